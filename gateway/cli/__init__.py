@@ -1,0 +1,54 @@
+"""The `venuesim` command. Each subcommand is the function `command` of the module with its name."""
+
+import importlib
+import sys
+from typing import Annotated
+
+import typer
+
+from gateway.errors import UserError
+
+COMMANDS = (
+    "serve",
+    "demo",
+    "quote",
+    "inject",
+    "book",
+    "explain",
+    "conform",
+    "bench",
+    "replay",
+    "decode",
+    "rules",
+    "config",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from gateway.version import describe
+
+        print(describe())
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version and the build.")
+    ] = False,
+) -> None:
+    """An exchange in a process: real order-entry protocols, and the rule behind each decision."""
+
+
+def main() -> None:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback(invoke_without_command=True)(_root)
+    first = sys.argv[1] if len(sys.argv) > 1 else ""
+    # Loading only the command that is asked for keeps start-up short.
+    for name in [first] if first in COMMANDS else [] if first == "--version" else COMMANDS:
+        app.command(name)(importlib.import_module(f"gateway.cli.{name}").command)
+    try:
+        app(prog_name="venuesim")
+    except UserError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
