@@ -2,6 +2,7 @@
 
 `parse` and `build` go through construct and deal in text and integers. `reader`, `writer` and
 `template` are for the hot path: binary numbers are integers, everything else is the wire's bytes.
+Where they take a run `"a..b"`, `"a+b"` means the same bytes as one unsigned integer.
 """
 
 import struct
@@ -146,6 +147,10 @@ class Layout:
         return self.declared[names.index(first) : names.index(last) + 1]
 
     def _span(self, name: str) -> Field:
+        if "+" in name:
+            run = self._span(name.replace("+", ".."))
+            code = {2: "H", 4: "L", 8: "Q"}[run.size]
+            return run._replace(declared=cs.FormatField(self.byte_order, code))
         first, _, last = name.partition("..")
         if not last:
             return self.fields[first]
