@@ -1,0 +1,194 @@
+"""One symbol on one venue, and the steps that every rulebook is made of."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from engine.book_side import BookSide
+from engine.decisions import Decision, Facts
+from engine.events import Canceled, Executed, Held, Liquidity, Note, OrderEvent
+from engine.orders import Order, Side, by_stamp
+from engine.prices import NO_PRICE, UNLIMITED, round_down
+from engine.security import Security
+from engine.tripwires import Tripwires
+
+if TYPE_CHECKING:
+    from engine.venue import Venue
+
+
+class Book:
+    def __init__(self, venue: Venue, security: Security) -> None:
+        self.venue = venue
+        self.core = venue.core
+        self.tape = venue.tape
+        self.security = security
+        self.number = len(venue.books) + 1
+        self.bids = BookSide(1)
+        self.offers = BookSide(-1)
+        self.bids.book = self.offers.book = self
+        self.bids.opposite, self.offers.opposite = self.offers, self.bids
+        self.held: dict[Order, None] = {}
+        self.tripwires = Tripwires()
+        self.halted = False
+        self.halted_here = False
+        self.short_sale_restricted = False
+        self.read_away()
+        self.read_status()
+
+    def side_of(self, marking: Side) -> BookSide:
+        return self.bids if marking is Side.BUY else self.offers
+
+    def orders(self) -> list[Order]:
+        """Every live order, oldest first."""
+        entries = self.bids.entries() + self.offers.entries() + list(self.held)
+        return sorted(dict.fromkeys([entry.whole() for entry in entries]), key=by_stamp)
+
+    def read_away(self) -> bool:
+        """Takes in the other markets' quotes, and says whether the best of them changed."""
+        bid = self.security.bids.best(self.venue.market)
+        offer = self.security.offers.best(self.venue.market)
+        if bid == self.bids.away and offer == self.offers.away:
+            return False
+        self.bids.away, self.offers.away = bid, offer
+        return True
+
+    def read_inside(self) -> None:
+        """NBBO-1: the inside includes this venue. It stays as read here while an order matches."""
+        round_lot = self.security.round_lot
+        self.bids.inside = max(self.bids.away, self.bids.quote(round_lot))
+        self.offers.inside = max(self.offers.away, self.offers.quote(round_lot))
+
+    def read_status(self) -> None:
+        security = self.security
+        self.halted = (
+            self.halted_here
+            or self.core.halted
+            or security.halted
+            or security.paused
+            or security.awaits_bands
+        )
+        self.short_sale_restricted = security.short_sale_restricted
+        in_force = self.venue.market_hours
+        upper, lower = security.upper_band, security.lower_band
+        self.bids.band = round_down(upper) if upper and in_force else UNLIMITED
+        self.offers.band = round_down(-lower) if lower and in_force else UNLIMITED
+
+    def crossed(self) -> bool:
+        return self.bids.inside > -self.offers.inside
+
+    def post(self, entry: Order, shares: int, price: int, shown: int) -> None:
+        """Puts an entry at the back of its queue."""
+        core = self.core
+        core.last_stamp = entry.stamp = core.last_stamp + 1
+        entry.shares = shares
+        entry.price = price
+        entry.shown = shown
+        entry.side.add(entry)
+        if shown != NO_PRICE:
+            self.tape.added(entry)
+
+    def withdraw(self, entry: Order, shares: int) -> None:
+        """Takes shares from an entry without a trade."""
+        if entry.shown != NO_PRICE:
+            self.tape.reduced(entry, shares)
+        entry.side.reduce(entry, shares)
+
+    def lift(self, order: Order) -> None:
+        """Takes an order off the book or out of its hold. It stays open."""
+        if order.queue is not None:
+            self.withdraw(order, order.shares)
+        if order.terms.plain and order.wires is None and not order.held:
+            return
+        for part in order.parts or []:
+            self.withdraw(part, part.shares)
+        order.parts = None
+        self.tripwires.release(order)
+        if order.held:
+            order.held = False
+            del self.held[order]
+            self.core.timers.cancel(order.hold_timer)
+
+    def hold(self, order: Order, decision: Decision, facts: Facts = ()) -> None:
+        """Keeps an order open but off the book."""
+        self.lift(order)
+        order.held = True
+        order.stamp = self.core.next_stamp()
+        order.price = order.shown = NO_PRICE
+        self.held[order] = None
+        self.emit(Held(self.core.now, order, order.open, 0), decision, facts)
+
+    def shrink(self, order: Order, shares: int) -> None:
+        """Lowers the open size and keeps priority. RSV-7: the reserve goes first."""
+        if shares == order.open:
+            self.finish(order)
+            return
+        order.open -= shares
+        for entry in [order, *reversed(order.parts or [])]:
+            taken = min(shares, entry.shares)
+            if taken:
+                self.withdraw(entry, taken)
+                self._drop_if_spent(entry)
+                shares -= taken
+
+    def finish(self, order: Order) -> None:
+        self.lift(order)
+        order.open = 0
+        del order.participant.orders[order.client_id]
+        if order.expiry_timer:
+            self.core.timers.cancel(order.expiry_timer)
+
+    def cancel(self, order: Order, decision: Decision, facts: Facts = ()) -> Canceled:
+        event = Canceled(self.core.now, order, order.open, 0)
+        self.emit(event, decision, facts)
+        self.finish(order)
+        return event
+
+    def cancel_at(self, time: int, order: Order, decision: Decision, facts: Facts) -> int:
+        return self.core.timers.set(time, partial(self.venue.cancel_because, order, decision, facts))
+
+    def fill(self, order: Order, shares: int, price: int, liquidity: Liquidity, match: int) -> Executed:
+        """One side of a trade, for an order that is not the resting entry. `price` is as on the wire."""
+        order.done += shares
+        if order.queue is None and not order.parts and shares < order.open:
+            order.open -= shares
+        else:
+            self.shrink(order, shares)
+        event = Executed(self.core.now, order, shares, price, liquidity, match)
+        self.core.events.append(event)
+        return event
+
+    def trade(
+        self, taker: Order, entry: Order, shares: int, price: int, removed: Liquidity, added: Liquidity
+    ) -> Executed:
+        """`price` is oriented for the taker, whose execution is returned."""
+        core, maker = self.core, entry.parent or entry
+        price = abs(price)
+        match = self.venue.next_match()
+        self.tape.executed(entry, shares, price, match)
+        entry.side.reduce(entry, shares)
+        maker.done += shares
+        maker.open -= shares
+        if entry is not maker:
+            self._drop_if_spent(entry)
+        if not maker.open:
+            self.finish(maker)
+        core.events.append(Executed(core.now, maker, shares, price, added, match))
+        return self.fill(taker, shares, price, removed, match)
+
+    def note(self, order: Order, price: int, decision: Decision, facts: Facts = ()) -> None:
+        self.emit(Note(self.core.now, order, order.open, wire_price(price)), decision, facts)
+
+    def emit(self, event: OrderEvent, decision: Decision, facts: Facts) -> None:
+        event.decision = decision
+        event.facts = facts
+        self.core.events.append(event)
+
+    def _drop_if_spent(self, entry: Order) -> None:
+        if not entry.shares and entry.parent is not None and entry.parent.parts is not None:
+            entry.parent.parts.remove(entry)
+
+
+def wire_price(price: int) -> int:
+    """An oriented price as events give it: positive, or 0 for none."""
+    return abs(price) if NO_PRICE < price < UNLIMITED else 0

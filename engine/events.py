@@ -1,0 +1,165 @@
+"""What the engine tells the outside. Prices here are as on the wire, not oriented.
+
+Ports read events once a command has finished, so an event holds whatever may change afterwards.
+"""
+
+from enum import StrEnum
+from typing import ClassVar
+
+from engine.decisions import Decision, Facts
+from engine.orders import Order, Side
+from engine.terms import SelfMatch
+
+
+class Phase(StrEnum):
+    BEFORE_HOURS = "before_hours"
+    PRE_MARKET = "pre_market"
+    MARKET_HOURS = "market_hours"
+    POST_MARKET = "post_market"
+    AFTER_HOURS = "after_hours"
+
+
+class Liquidity(StrEnum):
+    ADDED = "added"
+    ADDED_HIDDEN = "added_hidden"
+    ADDED_MIDPOINT = "added_midpoint"
+    ADDED_RESERVE = "added_reserve"
+    ADDED_IMPROVING = "added_improving"
+    ADDED_JOINING = "added_joining"
+    REMOVED = "removed"
+    REMOVED_HIDDEN = "removed_hidden"
+    REMOVED_MIDPOINT = "removed_midpoint"
+    REMOVED_IMPROVED = "removed_improved"
+    REMOVED_ON_RECHECK = "removed_on_recheck"
+    ROUTED = "routed"
+    AUCTION = "auction"
+
+
+class BreakReason(StrEnum):
+    ERRONEOUS = "erroneous"
+    CONSENT = "consent"
+    SUPERVISORY = "supervisory"
+    EXTERNAL = "external"
+
+
+class Event:
+    kind: ClassVar[str] = ""
+    time: int
+
+
+class PhaseChanged(Event):
+    kind: ClassVar[str] = "phase"
+
+    def __init__(self, time: int, venue: str, phase: Phase) -> None:
+        self.time = time
+        self.venue = venue
+        self.phase = phase
+
+
+class OrderEvent(Event):
+    decision: Decision | None = None
+    facts: Facts = ()
+
+    def __init__(self, time: int, order: Order, quantity: int, price: int) -> None:
+        self.time = time
+        self.order = order
+        self.quantity = quantity
+        self.price = price
+
+    def because(self, decision: Decision, facts: Facts) -> "OrderEvent":
+        self.decision = decision
+        self.facts = facts
+        return self
+
+
+class Accepted(OrderEvent):
+    """`price` is where it was booked, or else its limit. With `replaces`, it acknowledges a replace."""
+
+    kind: ClassVar[str] = "accepted"
+    replaces: Order | None = None
+    dead: bool = False  # It ended at once with nothing done, for no reason but its own terms.
+    display_price: int = 0  # Only if it is displayed at another price than `price`.
+
+    def __init__(self, time: int, order: Order, quantity: int, price: int, reference: int) -> None:
+        self.time = time
+        self.order = order
+        self.quantity = quantity
+        self.price = price
+        self.reference = reference
+
+
+class Rejected(OrderEvent):
+    kind: ClassVar[str] = "rejected"
+    code: str = ""  # The protocol's own code, where a fault chose one.
+
+
+class Canceled(OrderEvent):
+    """`quantity` is the shares removed; `left` stay open."""
+
+    kind: ClassVar[str] = "canceled"
+    left: int = 0
+    on_arrival: bool = False  # Its Accepted is `dead`.
+
+
+class SelfMatched(Canceled):
+    """`price` and `prevented` describe the trade that did not happen."""
+
+    prevented: int = 0
+    liquidity: Liquidity = Liquidity.ADDED
+    strategy: SelfMatch = SelfMatch.OFF
+
+
+class Executed(OrderEvent):
+    kind: ClassVar[str] = "executed"
+    market: str = ""  # The away market, for a routed fill.
+
+    def __init__(
+        self, time: int, order: Order, quantity: int, price: int, liquidity: Liquidity, match: int
+    ) -> None:
+        self.time = time
+        self.order = order
+        self.quantity = quantity
+        self.price = price
+        self.liquidity = liquidity
+        self.match = match
+        self.left = order.open
+
+
+class Repriced(OrderEvent):
+    """It has a new ranked price or timestamp, and so a new reference. A display price of 0 is hidden."""
+
+    kind: ClassVar[str] = "repriced"
+    reference: int = 0
+    display_price: int = 0
+    old_price: int = 0
+    old_display_price: int = 0
+
+
+class Refreshed(OrderEvent):
+    """A new displayed part, of `quantity` at `price`, was drawn from the reserve."""
+
+    kind: ClassVar[str] = "restated"
+    reference: int = 0
+
+
+class Modified(OrderEvent):
+    """`quantity` is the shares now open."""
+
+    kind: ClassVar[str] = "modified"
+    marking: Side = Side.BUY
+
+
+class Held(OrderEvent):
+    kind: ClassVar[str] = "held"
+
+
+class Broken(OrderEvent):
+    kind: ClassVar[str] = "broken"
+    match: int = 0
+    reason: BreakReason = BreakReason.ERRONEOUS
+
+
+class Note(OrderEvent):
+    """A decision of which no protocol tells the client."""
+
+    kind: ClassVar[str] = "note"

@@ -1,0 +1,135 @@
+"""Orders, and the participants who own them."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Final
+
+from engine.prices import NO_PRICE, UNLIMITED
+from engine.terms import Terms
+
+if TYPE_CHECKING:
+    from engine.book_side import BookSide, Queue
+    from engine.price_index import PriceIndex
+
+
+class Side(StrEnum):
+    BUY = "buy"
+    SELL = "sell"
+    SELL_SHORT = "sell_short"
+    SELL_SHORT_EXEMPT = "sell_short_exempt"
+
+
+_BUY: Final = Side.BUY
+
+
+class SlidOrders(StrEnum):
+    """PTC-5: what becomes of a static order when the price that it was slid from is free again."""
+
+    REMAIN = "remain"
+    CANCEL = "cancel"
+    REDISPLAY = "redisplay"
+
+
+class Slid(StrEnum):
+    """What kept an order from its limit or peg price when it posted."""
+
+    NO = "no"
+    AWAY = "away"
+    BOOK = "book"
+    BAND = "band"
+    SHORT_SALE = "short_sale"
+
+
+class Participant:
+    def __init__(self, name: str, owner: object = None) -> None:
+        self.name = name
+        self.owner = owner  # Whoever reports this participant's events.
+        self.slid_orders = SlidOrders.REMAIN
+        self.orders: dict[object, Order] = {}  # Live ones by client id, oldest first.
+
+
+class Order:
+    """An order, which is also its own entry in a queue. All prices are oriented.
+
+    A reserve order's own entry is the hidden reserve. Its displayed `parts` are further entries
+    that name it as their `parent`.
+    """
+
+    # Few orders need the rest, so it costs the others nothing to set up.
+    parent: Order | None = None
+    parts: list[Order] | None = None
+    display_size: int = 0
+    minimum: int = 0
+    supersedes: int = 0  # The reference under which it was last on the book.
+    updates: int = 0
+    held: bool = False
+    has_posted: bool = False
+    target: int = NO_PRICE  # The limit or the peg price: what its type works from.
+    slid: Slid = Slid.NO
+    anchor: int = NO_PRICE  # The away offer or doubled midpoint that it was priced against.
+    collar_base: int = UNLIMITED
+    reach: int = NO_PRICE  # The top of its discretionary range.
+    set_the_quote: int = 0
+    wires: list[tuple[PriceIndex, int]] | None = None
+    hold_timer: int = 0
+    expiry_timer: int = 0
+
+    def __init__(
+        self,
+        participant: Participant,
+        client_id: object,
+        note: object,
+        terms: Terms,
+        side: BookSide,
+        marking: Side,
+        quantity: int,
+        price: int,
+    ) -> None:
+        """`price` is as entered, or `UNLIMITED`. `note` is the port's own, for echoing."""
+        self.participant = participant
+        self.client_id = client_id
+        self.note = note
+        self.terms = terms
+        self.side = side
+        self.marking = marking
+        self.quantity = quantity
+        self.limit = price if marking is _BUY or price == UNLIMITED else -price
+        self.open = quantity
+        self.done = 0  # Executed or decremented, over the whole replace chain.
+        self.reference = 0
+
+        self.queue: Queue | None = None
+        self.ahead: Order | None = None
+        self.behind: Order | None = None
+        self.stamp = 0
+        self.shares = 0  # In this entry alone.
+        self.price = NO_PRICE
+        self.shown = NO_PRICE
+
+    def whole(self) -> Order:
+        return self.parent or self
+
+    def face(self) -> Order:
+        """The entry whose prices stand for the order."""
+        return self.parts[-1] if self.parts else self
+
+    def on_book(self) -> bool:
+        return self.queue is not None or bool(self.parts)
+
+    def displayed_shares(self) -> int:
+        if self.parts:
+            return sum([part.shares for part in self.parts])
+        return self.shares if self.shown != NO_PRICE else 0
+
+    def least_fill(self) -> int:
+        """MQ-7: a minimum shrinks to what remains."""
+        return min(self.minimum, self.open)
+
+
+def by_stamp(order: Order) -> int:
+    return order.stamp
+
+
+def by_priority(entry: Order) -> tuple[int, bool, int]:
+    return -entry.price, entry.shown != entry.price, entry.stamp

@@ -1,0 +1,74 @@
+"""What all venues know of a symbol: its settings, the other markets' quotes, its bands and status."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from typing import TYPE_CHECKING
+
+from engine.prices import NO_PRICE
+
+if TYPE_CHECKING:
+    from engine.book import Book
+
+
+class Algorithm(StrEnum):
+    PRICE_TIME = "price_time"
+    PRO_RATA = "pro_rata"
+    PRO_RATA_PRICE_SETTER = "pro_rata_price_setter"
+
+
+class AwayQuote:
+    """One side of one market's quote, at an oriented price."""
+
+    def __init__(self, market: str) -> None:
+        self.market = market
+        self.price = NO_PRICE
+        self.size = 0
+
+
+class AwaySide:
+    def __init__(self, sign: int) -> None:
+        self.sign = sign
+        self.quotes: list[AwayQuote] = []  # In the order in which the markets first quoted.
+        self._by_market: dict[str, AwayQuote] = {}
+
+    def set(self, market: str, price: int, size: int) -> None:
+        """A price or size of 0 withdraws the quote."""
+        quote = self._by_market.get(market)
+        if quote is None:
+            quote = self._by_market[market] = AwayQuote(market)
+            self.quotes.append(quote)
+        quote.price = price * self.sign if price and size else NO_PRICE
+        quote.size = size if price else 0
+
+    def best(self, without_market: str = "") -> int:
+        best = NO_PRICE
+        for quote in self.quotes:
+            if quote.price > best and quote.market != without_market:
+                best = quote.price
+        return best
+
+
+class Security:
+    """Prices other than the quotes' are as on the wire, and 0 where there is none."""
+
+    def __init__(self, symbol: str) -> None:
+        self.symbol = symbol
+        self.round_lot = 100
+        self.tier = 1
+        self.right_or_warrant = False
+        self.algorithm = Algorithm.PRICE_TIME
+        self.previous_close = 0
+        self.last_sale = 0
+        self.lower_band = 0
+        self.upper_band = 0
+        self.halted = False
+        self.paused = False
+        self.awaits_bands = False
+        self.short_sale_restricted = False
+        self.bids = AwaySide(1)
+        self.offers = AwaySide(-1)
+        self.books: list[Book] = []
+
+    def side(self, sign: int) -> AwaySide:
+        return self.bids if sign > 0 else self.offers

@@ -1,0 +1,136 @@
+"""An order's type and attributes, apart from its side, size and price."""
+
+from enum import StrEnum
+
+from engine.decisions import Refusal
+
+
+class Display(StrEnum):
+    ANONYMOUS = "anonymous"
+    ATTRIBUTABLE = "attributable"
+    HIDDEN = "hidden"
+
+
+class TimeInForce(StrEnum):
+    IOC = "ioc"
+    FOK = "fok"
+    MARKET_HOURS = "market_hours"
+    SYSTEM_HOURS = "system_hours"
+    MARKET_AND_POST = "market_and_post"
+    GOOD_TILL_TIME = "good_till_time"
+
+
+class Peg(StrEnum):
+    NONE = "none"
+    PRIMARY = "primary"
+    MARKET = "market"
+    MIDPOINT = "midpoint"
+    FIXED_MIDPOINT = "fixed_midpoint"
+    MARKET_MAKER = "market_maker"
+    OFFSET = "offset"
+    DISCRETIONARY = "discretionary"
+
+
+class SelfMatch(StrEnum):
+    OFF = "off"
+    DECREMENT = "decrement"
+    CANCEL_OLDEST = "cancel_oldest"
+    CANCEL_NEWEST = "cancel_newest"
+
+
+class SelfMatchLevel(StrEnum):
+    FIRM = "firm"
+    ORGANIZATION = "organization"
+    GROUP = "group"
+
+
+class MixedLot(StrEnum):
+    """What becomes of a minimum quantity that is not a whole number of round lots."""
+
+    KEEP = "keep"
+    ROUND_DOWN = "round_down"
+    REJECT = "reject"
+
+
+class Conventions:
+    """Where a rule depends on how the order came in, its port states the outcome here."""
+
+    def __init__(
+        self,
+        *,
+        always_managed: bool = False,
+        rejects_odd_display: bool = False,
+        mixed_minimum: MixedLot = MixedLot.KEEP,
+        rejects_late_day_order: bool = False,
+    ) -> None:
+        self.always_managed = always_managed
+        self.rejects_odd_display = rejects_odd_display
+        self.mixed_minimum = mixed_minimum
+        self.rejects_late_day_order = rejects_late_day_order
+
+
+class Terms:
+    """A port fills these in and passes them through `Venue.admit`; from then on they never change.
+
+    Clients repeat a few combinations all day, so orders share one object and the checks run once.
+    """
+
+    def __init__(self, conventions: Conventions, firm: str) -> None:
+        self.conventions = conventions
+        self.firm = firm
+        self.display = Display.ANONYMOUS
+        self.time_in_force = TimeInForce.MARKET_HOURS
+        self.lifetime = 0
+        self.expire_time = 0
+        self.iso = False
+        self.post_only = False
+        self.peg = Peg.NONE
+        # Offsets are added to the reference on both sides, so they are not oriented.
+        self.offset = 0
+        self.discretion_price = 0
+        self.discretion_peg = Peg.NONE
+        self.discretion_offset = 0
+        self.max_floor = 0
+        self.random_range = 0
+        self.minimum = 0
+        self.minimum_each = False
+        self.cancel_below_minimum = False
+        self.trade_now = False
+        self.route = ""
+        self.market_maker = False
+        self.cancel_if_locks_away = False
+        self.cancel_if_locks_book = False
+        self.self_match = SelfMatch.OFF
+        self.self_match_level = SelfMatchLevel.FIRM
+        self.organization = ""
+        self.self_match_group = ""
+
+        self.refusal: Refusal | None = None
+        self.wire: object = None  # The port's own, for echoing.
+
+        # Worked out by the venue.
+        self.displayed = True
+        self.immediate = False
+        self.pegged = False
+        self.midpoint = False
+        self.discretionary = False
+        self.managed = False
+        self.plain = False
+
+    def refuse(self, refusal: Refusal | None) -> None:
+        """The first fault found is the one reported."""
+        if self.refusal is None:
+            self.refusal = refusal
+
+    def same_party(self, other: "Terms") -> bool:
+        """SMP-1, at this order's level. A group narrows a firm or an organization."""
+        level = self.self_match_level
+        if self.self_match_group != other.self_match_group and (
+            self.self_match_group or level is SelfMatchLevel.GROUP
+        ):
+            return False
+        if level is SelfMatchLevel.GROUP and self.self_match_group:
+            return True
+        if level is SelfMatchLevel.ORGANIZATION and self.organization:
+            return self.organization == other.organization or self.firm == other.firm
+        return self.firm == other.firm

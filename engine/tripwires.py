@@ -1,0 +1,104 @@
+"""Wakes an order only when a price that it depends on has passed a threshold that matters to it."""
+
+from typing import Final
+
+from engine.book_side import BookSide
+from engine.orders import Order, by_stamp
+from engine.price_index import PriceIndex
+from engine.prices import NO_PRICE, exists
+
+# The gauges, named as a buy sees them.
+BID: Final = 0
+OFFER: Final = 1
+AWAY_BID: Final = 2
+AWAY_OFFER: Final = 3
+SHOWN_OFFER: Final = 4
+BOOK_OFFER: Final = 5
+TWICE_MIDPOINT: Final = 6  # Doubled, so that it is exact. Missing if either side is.
+TWICE_VALID_MIDPOINT: Final = 7  # Missing in a crossed market too.
+SPREAD_STATE: Final = 8  # 1 normal, 0 locked, -1 crossed.
+
+
+def read(side: BookSide, gauge: int) -> int:
+    if gauge == BID:
+        return side.inside
+    offer = -side.opposite.inside
+    if gauge == OFFER:
+        return offer
+    if gauge == AWAY_BID:
+        return side.away
+    if gauge == AWAY_OFFER:
+        return -side.opposite.away
+    if gauge == SHOWN_OFFER:
+        return -side.opposite.best_shown()
+    if gauge == BOOK_OFFER:
+        return -side.opposite.top
+    bid = side.inside
+    if gauge == SPREAD_STATE:
+        return 1 if bid < offer else 0 if bid == offer else -1
+    if not exists(bid) or not exists(offer) or (gauge == TWICE_VALID_MIDPOINT and bid > offer):
+        return NO_PRICE
+    return bid + offer
+
+
+class _Tripwire(PriceIndex):
+    """Thresholds on one gauge. Those for a rise are negated, so that every trip is a fall."""
+
+    def __init__(self, side: BookSide, gauge: int, direction: int) -> None:
+        super().__init__()
+        self.side = side
+        self.gauge = gauge
+        self.direction = direction
+
+
+class Tripwires:
+    def __init__(self) -> None:
+        self.watched = 0
+        self._wires: list[_Tripwire] = []
+
+    def file(self, order: Order, index: PriceIndex, price: int) -> None:
+        """Files the order in any index until `release`."""
+        if order.wires is None:
+            order.wires = []
+            self.watched += 1
+        order.wires.append((index, price))
+        index.add(price, order)
+
+    def when_below(self, order: Order, gauge: int, threshold: int) -> None:
+        if threshold > NO_PRICE:
+            self.file(order, self._wire(order.side, gauge, 1), threshold - 1)
+
+    def when_above(self, order: Order, gauge: int, threshold: int) -> None:
+        if -threshold > NO_PRICE:
+            self.file(order, self._wire(order.side, gauge, -1), -threshold - 1)
+
+    def when_rises(self, order: Order, gauge: int) -> None:
+        self.when_above(order, gauge, read(order.side, gauge))
+
+    def when_changes(self, order: Order, gauge: int) -> None:
+        self.when_below(order, gauge, read(order.side, gauge))
+        self.when_rises(order, gauge)
+
+    def release(self, order: Order) -> None:
+        if order.wires is not None:
+            for index, price in order.wires:
+                index.discard(price, order)
+            order.wires = None
+            self.watched -= 1
+
+    def tripped(self) -> list[Order]:
+        """Oldest first, each once."""
+        found: list[Order] = []
+        for wire in self._wires:
+            if not wire.empty():
+                reading = read(wire.side, wire.gauge) * wire.direction
+                if reading <= wire.highest:
+                    found += wire.at_or_above(reading)
+        return sorted(dict.fromkeys(found), key=by_stamp) if found else found
+
+    def _wire(self, side: BookSide, gauge: int, direction: int) -> _Tripwire:
+        for wire in self._wires:
+            if wire.gauge == gauge and wire.direction == direction and wire.side is side:
+                return wire
+        self._wires.append(_Tripwire(side, gauge, direction))
+        return self._wires[-1]

@@ -1,0 +1,202 @@
+"""What every venue does in the same way. A rulebook subclasses this."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Final
+
+from engine.book import Book, wire_price
+from engine.decisions import Decision, Facts, Reason, Refusal
+from engine.events import (
+    Accepted,
+    BreakReason,
+    Broken,
+    Canceled,
+    Executed,
+    Modified,
+    Phase,
+    PhaseChanged,
+    Rejected,
+)
+from engine.orders import Order, Side
+from engine.security import Security
+from engine.tape import Tape
+from engine.terms import Terms
+
+if TYPE_CHECKING:
+    from engine.core import Core
+
+_REDUCED: Final = Decision("MOD-1", "reduced to {0} shares on request, keeping its place", Reason.USER)
+_MODIFIED: Final = Decision("MOD-4", "modified on request, keeping its place")
+_BROKEN: Final = Decision("EMU-6", "match {0} was broken: {1}")
+_NO_ROOM: Final = Decision("EMU-3", "the account has reached the limit of {0} open orders", Reason.OTHER)
+
+
+class Hours:
+    def __init__(self, system_open: int, market_open: int, market_close: int, system_close: int) -> None:
+        self.system_open = system_open
+        self.market_open = market_open
+        self.market_close = market_close
+        self.system_close = system_close
+
+    def phases(self) -> list[tuple[int, Phase]]:
+        return [
+            (self.system_open, Phase.PRE_MARKET),
+            (self.market_open, Phase.MARKET_HOURS),
+            (self.market_close, Phase.POST_MARKET),
+            (self.system_close, Phase.AFTER_HOURS),
+        ]
+
+
+class Venue:
+    """Its public methods are the engine's commands. Each leaves the books at rest."""
+
+    def __init__(self, core: Core, name: str, market: str, hours: Hours, tape: Tape) -> None:
+        """`market` is this venue's name among the injected quotes, which are not away to it."""
+        self.core = core
+        self.name = name
+        self.market = market
+        self.hours = hours
+        self.tape = tape
+        self.books: dict[str, Book] = {}
+        self.phase = Phase.BEFORE_HOURS
+        self.is_open = False
+        self.market_hours = False
+        self.last_reference = 0
+        self.last_match = 0
+        self.user_cancel = Decision("", "cancelled on request", Reason.USER)
+        for time, phase in hours.phases():
+            if time <= core.now:
+                self._set_phase(phase)
+            else:
+                core.timers.set(time, partial(self._change_phase, phase))
+        core.venues[name] = self
+
+    # What a rulebook supplies.
+
+    def admit(self, terms: Terms) -> Terms:
+        """Checks a combination of type and attributes, and works out what follows from it."""
+        return terms
+
+    def enter(self, order: Order) -> None:
+        pass
+
+    def replace(self, old: Order, new: Order) -> bool:
+        """`new.quantity` is for the whole chain. False if the replacement was not accepted."""
+        return False
+
+    def settle(self, book: Book) -> None:
+        """Brings a book to rest after its orders changed."""
+
+    def quotes_changed(self, book: Book) -> None:
+        self.settle(book)
+
+    def conditions_changed(self, book: Book) -> None:
+        """The phase, the bands, a halt, the short sale test or the last sale changed."""
+
+    def new_book(self, security: Security) -> Book:
+        return Book(self, security)
+
+    # What they share.
+
+    def book(self, symbol: str) -> Book:
+        book = self.books.get(symbol)
+        if book is None:
+            security = self.core.security(symbol)
+            book = self.books[symbol] = self.new_book(security)
+            security.books.append(book)
+            self.tape.listed(book)
+        return book
+
+    def next_reference(self) -> int:
+        self.last_reference += 1
+        return self.last_reference
+
+    def next_match(self) -> int:
+        self.last_match += 1
+        return self.last_match
+
+    def accept(self, order: Order) -> Accepted:
+        core = self.core
+        self.last_reference = order.reference = self.last_reference + 1
+        order.participant.orders[order.client_id] = order
+        accepted = Accepted(core.now, order, order.open, wire_price(order.limit), order.reference)
+        core.events.append(accepted)
+        return accepted
+
+    def reject(self, order: Order, refusal: Refusal, code: str = "") -> None:
+        rejected = Rejected(self.core.now, order, order.quantity, wire_price(order.limit))
+        rejected.code = code
+        order.open = 0
+        order.side.book.emit(rejected, refusal.decision, refusal.facts)
+
+    def lacks_room(self, order: Order) -> Refusal | None:
+        most = self.core.max_open_orders
+        return Refusal(_NO_ROOM, most) if len(order.participant.orders) >= most else None
+
+    def cancel(self, order: Order, size: int = 0) -> None:
+        """Cancels down to `size`, the most that the whole chain may execute. Never raises the size."""
+        book, keep = order.side.book, size - order.done
+        if keep <= 0:
+            book.cancel(order, self.user_cancel)
+        elif keep < order.open:
+            canceled = Canceled(self.core.now, order, order.open - keep, 0)
+            canceled.left = keep
+            book.emit(canceled, _REDUCED, (keep,))
+            order.quantity = size
+            book.shrink(order, order.open - keep)
+        self.settle(book)
+
+    def cancel_because(self, order: Order, decision: Decision, facts: Facts = ()) -> None:
+        self.cancel_all([order], decision, facts)
+
+    def cancel_all(self, orders: list[Order], decision: Decision, facts: Facts = ()) -> None:
+        """As one step, so that none of them reprices or trades because another has gone."""
+        books: dict[Book, None] = {}
+        for order in orders:
+            order.side.book.cancel(order, decision, facts)
+            books[order.side.book] = None
+        for book in books:
+            self.settle(book)
+
+    def modify(self, order: Order, marking: Side, size: int) -> None:
+        """Changes the sell marking and lowers the chain's size. The caller has ruled out anything else."""
+        book, keep = order.side.book, size - order.done
+        if keep <= 0:
+            self.cancel(order)
+            return
+        order.marking = marking
+        order.quantity = size
+        if keep < order.open:
+            book.shrink(order, order.open - keep)
+        modified = Modified(self.core.now, order, keep, 0)
+        modified.marking = marking
+        book.emit(modified, _MODIFIED, ())
+        self.settle(book)
+
+    def break_trade(self, executions: list[Executed], reason: BreakReason) -> None:
+        """The shares do not return to the book."""
+        for execution in executions:
+            broken = Broken(self.core.now, execution.order, execution.quantity, execution.price)
+            broken.match = execution.match
+            broken.reason = reason
+            execution.order.side.book.emit(broken, _BROKEN, (execution.match, reason))
+        if not executions[0].market:
+            self.tape.broken(executions[0].order.side.book, executions[0].match)
+
+    def restate_conditions(self, book: Book) -> None:
+        book.read_status()
+        self.tape.status(book)
+        self.conditions_changed(book)
+
+    def _set_phase(self, phase: Phase) -> None:
+        self.phase = phase
+        self.is_open = phase is not Phase.BEFORE_HOURS and phase is not Phase.AFTER_HOURS
+        self.market_hours = phase is Phase.MARKET_HOURS
+        self.tape.phase(phase)
+
+    def _change_phase(self, phase: Phase) -> None:
+        self._set_phase(phase)
+        for book in self.books.values():
+            self.restate_conditions(book)
+        self.core.events.append(PhaseChanged(self.core.now, self.name, phase))

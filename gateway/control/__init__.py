@@ -1,0 +1,1 @@
+"""The control API: its routes, its bodies and a client for it."""
