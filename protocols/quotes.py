@@ -1,0 +1,66 @@
+"""The `quotes` port's stream: each message follows its length, in two bytes, big-endian.
+
+Prices are in 1/10,000 dollar, sizes in shares, times in nanoseconds since midnight in New York.
+"""
+
+import construct as cs
+from construct import Int8ub, Int32ub, Int64ub
+
+from protocols.layout import Alpha, Direction, Layout, message_type
+
+SYMBOL_SIZE = 8
+MARKET_SIZE = 16
+
+_SYMBOL = "symbol" / Alpha(SYMBOL_SIZE)
+_TEXT = cs.GreedyString("utf8")
+
+# Replaces one market's quote. A side whose price or size is 0 is empty. While `more` is 1 the
+# server holds the quotes back, and applies them as one step with the first whose `more` is 0.
+QUOTE = Layout(
+    "Quote",
+    message_type(b"Q"),
+    _SYMBOL,
+    "market" / Alpha(MARKET_SIZE),
+    "bid" / Int64ub,
+    "bid_size" / Int32ub,
+    "ask" / Int64ub,
+    "ask_size" / Int32ub,
+    "more" / Int8ub,
+)
+# Limit Up-Limit Down price bands; 0 is no band.
+BANDS = Layout("Bands", message_type(b"B"), _SYMBOL, "lower" / Int64ub, "upper" / Int64ub)
+# Moves a manual clock forward to this time.
+CLOCK = Layout("Clock", message_type(b"C"), "time" / Int64ub)
+# Comes first when the server has a control token. A server without one ignores it.
+TOKEN = Layout("Token", message_type(b"T"), tail=("token" / _TEXT,))
+SYNC = Layout("Sync", message_type(b"S"), "id" / Int32ub)
+
+# Answers Sync once all before it has taken effect. `applied` counts this connection's Quotes and Bands.
+SYNCED = Layout("Synced", message_type(b"S"), "id" / Int32ub, "applied" / Int64ub, "time" / Int64ub)
+# The server closes the connection after it.
+ERROR = Layout("Error", message_type(b"E"), tail=("text" / _TEXT,))
+
+INBOUND = Direction("quote stream", QUOTE, BANDS, CLOCK, TOKEN, SYNC)
+OUTBOUND = Direction("quote stream", SYNCED, ERROR)
+
+
+def frame(message: bytes) -> bytes:
+    return len(message).to_bytes(2, "big") + message
+
+
+def unframe(data: bytes) -> tuple[list[bytes], bytes]:
+    """The whole messages at the start of `data`, and the bytes left over."""
+    messages = []
+    position, size = 0, len(data)
+    while position + 2 <= size:
+        end = position + 2 + (data[position] << 8 | data[position + 1])
+        if end > size:
+            break
+        messages.append(data[position + 2 : end])
+        position = end
+    return messages, data[position:]
+
+
+def is_name(text: str, size: int) -> bool:
+    """Whether `text` can be a symbol (`SYMBOL_SIZE`) or a market (`MARKET_SIZE`)."""
+    return 0 < len(text) <= size and text.isascii() and text.isprintable() and text == text.strip()
