@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import chain
 from typing import BinaryIO, Self
@@ -73,6 +73,8 @@ class InputFile:
 
     def __init__(self, path: StrPath) -> None:
         self.name = "standard input" if path == "-" else os.fspath(path)
+        self.on_read: Callable[[], None] | None = None  # for a progress bar
+        self._next_report = 0
         self._resources = ExitStack()
         try:
             stream = sys.stdin.buffer if path == "-" else self._resources.enter_context(open(path, "rb"))  # noqa: SIM115
@@ -97,6 +99,9 @@ class InputFile:
         return self._stored.position
 
     def read(self, size: int) -> bytes:
+        if self.on_read and self.position >= self._next_report:
+            self._next_report = self.position + _BLOCK
+            self.on_read()
         try:
             return self._content.read(size)
         except (OSError, EOFError, zlib.error) as error:

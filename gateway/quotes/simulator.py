@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import count
 from typing import NamedTuple
 
+from engine.prices import CENT, DOLLAR
 from gateway.errors import UserError
 from gateway.units import parse_price
 from protocols.quotes import SYMBOL_SIZE, is_name
@@ -14,8 +15,7 @@ MARKETS = ("NASDAQ", "NYSE", "ARCA", "BZX", "EDGX")
 DEFAULT_PRICE = 100_0000
 DEFAULT_RATE = 4.0
 
-_DOLLAR, _CENT = 1_0000, 100
-_LOWEST_PRICE, _HIGHEST_PRICE = 100, 100_000 * _DOLLAR
+_LOWEST_PRICE, _HIGHEST_PRICE = 100, 100_000 * DOLLAR
 # The chance, at each step, that the price moves and that each oddity occurs.
 _MOVE, _LOCK, _CROSS, _ONE_SIDED = 0.35, 0.02, 0.01, 0.01
 
@@ -47,7 +47,7 @@ def parse_symbols(text: str) -> dict[str, int]:
             raise UserError(f"--simulate: {symbol!a} is not a symbol of 1 to {SYMBOL_SIZE} ASCII characters")
         try:
             price = parse_price(written) if priced else DEFAULT_PRICE
-        except (ValueError, UserError) as error:
+        except UserError as error:
             raise UserError(f"--simulate: {symbol}: {error}") from None
         if not _LOWEST_PRICE <= price <= _HIGHEST_PRICE:
             raise UserError(f"--simulate: {symbol}: the price must be from 0.01 to 100000")
@@ -64,11 +64,11 @@ def simulate(prices: Mapping[str, int], seed: int = 0, rate: float = DEFAULT_RAT
 def _walk(symbol: str, start: int, seed: int, rate: float) -> Iterator[Step]:
     # A generator for each symbol, so that adding a symbol leaves the others as they were.
     dice = random.Random(f"{seed} {symbol}")
-    tick = _CENT if start >= _DOLLAR else 1
+    tick = CENT if start >= DOLLAR else 1
     home = centre = start // tick
     reach = max(10, home // 100)
     if tick == 1:  # stay under a dollar, where this tick is allowed
-        home = centre = min(home, _DOLLAR - reach - 10)
+        home = centre = min(home, DOLLAR - reach - 10)
 
     def fresh(market: str) -> Quote:
         bid, ask = centre - dice.randint(1, 4), centre + dice.randint(1, 4)
