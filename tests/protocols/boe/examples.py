@@ -1,0 +1,14 @@
+from pathlib import Path
+
+from protocols.boe import messages, pitch
+
+_DIRECTIONS = {"in": messages.INBOUND, "out": messages.OUTBOUND, "pitch": pitch.MESSAGES}
+_LINES = Path(__file__).with_suffix(".txt").read_text().splitlines()
+_ROWS = [line.split() for line in _LINES if not line.startswith("#")]
+
+EXAMPLES = {name: bytes.fromhex(digits) for _, name, digits in _ROWS}
+DIRECTION = {name: _DIRECTIONS[direction] for direction, name, _ in _ROWS}
+
+
+def fields_of(name):
+    return DIRECTION[name].parse(EXAMPLES[name])[1]
