@@ -1,0 +1,228 @@
+"""One account's FIX session for the day: both sequence numbers, and the answers to session messages.
+
+It has no clock, socket or store. The same calls give the same actions, so a journal of the calls
+rebuilds the stream and the counters. `now` is nanoseconds since 1970, UTC.
+
+Actions come lazily, because a reply to one `Deliver` must be numbered before the next `Append`. Carry
+out each before asking for the next, and exhaust the iterator. `send` and `reject` may be called between.
+"""
+
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import Final
+
+from protocols.fix import checks, codec
+from protocols.fix.actions import Action, Append, Attach, Close, Deliver, Mistake, Resend, Signal
+from protocols.fix.codec import Invalid, Message, Pairs, quoted
+from protocols.fix.dialect import Dialect
+from protocols.fix.gap import MAX_HELD_BYTES, Gap
+from protocols.fix.tags import MsgType, RejectReason, Tag, is_defined_type
+from protocols.fix.values import read_flag, read_number, write_time
+
+_UNSUPPORTED_MESSAGE_TYPE: Final = 3  # BusinessRejectReason
+_FATAL: Final = (RejectReason.COMP_ID, RejectReason.SENDING_TIME)
+
+
+class State(Enum):
+    AWAY = auto()
+    AWAITING_LOGON = auto()
+    LOGGED_ON = auto()
+
+
+class Session:
+    def __init__(self, dialect: Dialect, account: str, max_held_bytes: int = MAX_HELD_BYTES) -> None:
+        self.dialect = dialect
+        self.account = account
+        self.state = State.AWAY
+        self.next_in = 1
+        self.next_out = 1
+        self._appended = 0
+        self._gap = Gap(max_held_bytes)
+
+    def send(self, msg_type: str, body: bytes, now: int) -> bytes:
+        """The next message of the stream, which the caller must append. The client may be away."""
+        time = write_time(now, self.dialect.time_decimals)
+        message = codec.build(msg_type, self.next_out, self.dialect.comp_id, self.account, time, body)
+        self.next_out += 1
+        self._appended += 1
+        return message
+
+    def signal(self, signal: Signal, now: int, text: str = "") -> Iterator[Action]:
+        """`text` is the reason to give with `Signal.LOGOUT`."""
+        if signal in (Signal.CONNECTED, Signal.DISCONNECTED):
+            self.state = State.AWAITING_LOGON if signal is Signal.CONNECTED else State.AWAY
+            self._gap.clear()
+        elif self.state is not State.LOGGED_ON:
+            return
+        elif signal is Signal.HEARTBEAT_DUE:
+            yield self._append(MsgType.HEARTBEAT, [], now)
+        elif signal is Signal.TEST_REQUEST_DUE:
+            yield self._append(MsgType.TEST_REQUEST, [(Tag.TEST_REQ_ID, self.next_out)], now)
+        elif signal is Signal.TIMED_OUT:
+            yield from self._expel("missed_heartbeat", "a TestRequest went unanswered", now)
+        else:
+            yield from self._log_out(text, now)
+
+    def receive(self, raw: bytes, now: int) -> Iterator[Action]:
+        """Takes a whole message from the `Framer`."""
+        if self.state is State.AWAY:
+            return
+        message = Message(raw)
+        try:
+            sequence = checks.sequence_of(message)
+        except Invalid as error:
+            yield from self._expel(error.kind, error.cause, now)
+            return
+        resets = self.dialect.honours_reset and message.get(Tag.RESET_SEQ_NUM_FLAG) == "Y"
+        if self.state is State.AWAITING_LOGON or (resets and message.type == MsgType.LOGON):
+            yield from self._log_on(message, sequence, now)
+        elif message.type == MsgType.SEQUENCE_RESET and message.get(Tag.GAP_FILL_FLAG) != "Y":
+            yield from self._process(message, now)
+        elif sequence == self.next_in:
+            self.next_in += 1
+            yield from self._process(message, now)
+        elif sequence > self.next_in:
+            yield from self._too_high(message, sequence, now)
+        elif message.get(Tag.POSS_DUP_FLAG) != "Y":
+            yield from self._too_low(message, sequence, now)
+        while (held := self._gap.release(self.next_in)) is not None:
+            self.next_in += 1
+            if held:
+                yield from self._process(Message(held), now)
+
+    def reject(self, message: Message, error: Invalid, now: int) -> Iterator[Action]:
+        """A session Reject; also for a delivered message in which the caller finds a bad field."""
+        yield Mistake(error.kind, f"message {checks.sequence_of(message)}: {error.cause}")
+        why = [(Tag.REF_TAG_ID, error.tag), (Tag.SESSION_REJECT_REASON, error.reason)]
+        yield self._append(MsgType.REJECT, [*_about(message, error.cause), *why], now)
+        if error.reason in _FATAL:
+            yield from self._log_out(error.cause, now)
+
+    def _log_on(self, message: Message, sequence: int, now: int) -> Iterator[Action]:
+        try:
+            if message.type != MsgType.LOGON:
+                raise checks.wrong_value(message, Tag.MSG_TYPE, "but a Logon comes first")
+            checks.check_header(message, self.dialect, self.account, now)
+            interval, reset = checks.logon_terms(message, self.dialect)
+        except Invalid as error:
+            yield from self._expel(error.kind, error.cause, now)
+            return
+        if reset:
+            self.next_in = self.next_out = 1
+            self._gap.clear()
+        if sequence < self.next_in:
+            yield from self._too_low(message, sequence, now)
+            return
+        self.state = State.LOGGED_ON
+        yield Attach(self._appended, interval)
+        terms = [(Tag.ENCRYPT_METHOD, 0), (Tag.HEART_BT_INT, interval)]
+        yield self._append(MsgType.LOGON, [*terms, (Tag.RESET_SEQ_NUM_FLAG, "Y" if reset else None)], now)
+        if sequence == self.next_in:
+            self.next_in += 1
+        else:  # Not a mistake: what was in flight at a disconnect is lost.
+            self._gap.hold(sequence, b"")
+            yield from self._ask_again(sequence, now)
+
+    def _too_low(self, message: Message, sequence: int, now: int) -> Iterator[Action]:
+        cause = f"MsgSeqNum too low, expecting {self.next_in} but received {sequence}"
+        if message.get(Tag.RESET_SEQ_NUM_FLAG) == "Y" and not self.dialect.honours_reset:
+            cause += "; this venue ignores ResetSeqNumFlag (141)"
+        yield from self._expel("sequence_too_low", cause, now)
+
+    def _too_high(self, message: Message, sequence: int, now: int) -> Iterator[Action]:
+        if not self._gap.is_open(self.next_in):
+            yield Mistake(
+                "sequence_gap", f"MsgSeqNum too high, expecting {self.next_in} but received {sequence}"
+            )
+        # Holding a ResendRequest would leave each side waiting for the other.
+        at_once = message.type in (MsgType.RESEND_REQUEST, MsgType.LOGOUT)
+        self._gap.hold(sequence, b"" if at_once else message.raw)
+        if at_once:
+            yield from self._process(message, now)
+        yield from self._ask_again(sequence, now)
+
+    def _ask_again(self, sequence: int, now: int) -> Iterator[Action]:
+        if self.state is State.LOGGED_ON and self._gap.should_ask(self.next_in, sequence, now):
+            wanted = [(Tag.BEGIN_SEQ_NO, self.next_in), (Tag.END_SEQ_NO, 0)]
+            yield self._append(MsgType.RESEND_REQUEST, wanted, now)
+
+    def _process(self, message: Message, now: int) -> Iterator[Action]:
+        try:
+            checks.check_header(message, self.dialect, self.account, now)
+            if message.type in self.dialect.required:
+                yield from self._deliver(message, now)
+            else:
+                yield from self._answer(message, now)
+        except Invalid as error:
+            yield from self.reject(message, error, now)
+
+    def _deliver(self, message: Message, now: int) -> Iterator[Action]:
+        longest = self.dialect.max_text
+        if longest is not None and len(message.get(Tag.TEXT, "")) > longest:
+            yield from self._expel("malformed", f"Text (58) is longer than {longest} bytes", now)
+            return
+        for tag in self.dialect.required[message.type]:
+            message.need(tag)
+        yield Deliver(message)
+
+    def _answer(self, message: Message, now: int) -> Iterator[Action]:
+        match message.type:
+            case MsgType.HEARTBEAT:
+                pass
+            case MsgType.TEST_REQUEST:
+                yield self._append(MsgType.HEARTBEAT, [(Tag.TEST_REQ_ID, message.need(Tag.TEST_REQ_ID))], now)
+            case MsgType.RESEND_REQUEST:
+                yield self._resend(message)
+            case MsgType.SEQUENCE_RESET:
+                message.read(Tag.GAP_FILL_FLAG, read_flag, False)
+                new = message.read(Tag.NEW_SEQ_NO, read_number)
+                if new < self.next_in:
+                    raise checks.wrong_value(message, Tag.NEW_SEQ_NO, f"below the expected {self.next_in}")
+                self.next_in = new
+            case MsgType.LOGOUT:
+                yield from self._log_out("", now, "the client logged out")
+            case MsgType.REJECT | MsgType.BUSINESS_MESSAGE_REJECT:
+                which, why = quoted(message.get(Tag.REF_SEQ_NUM, "")), quoted(message.get(Tag.TEXT, ""))
+                yield Mistake("client_reject", f"the client rejected message {which}, saying {why}")
+            case MsgType.LOGON:
+                raise Invalid(None, None, "already logged on", "wrong_type")
+            case _:
+                cause = f"message type {quoted(message.type)} is not supported"
+                if not (self.dialect.has_business_reject and is_defined_type(message.type)):
+                    raise Invalid(RejectReason.INVALID_MSG_TYPE, Tag.MSG_TYPE, cause, "wrong_type")
+                yield Mistake("wrong_type", cause)
+                body = [*_about(message, cause), (Tag.BUSINESS_REJECT_REASON, _UNSUPPORTED_MESSAGE_TYPE)]
+                yield self._append(MsgType.BUSINESS_MESSAGE_REJECT, body, now)
+
+    def _resend(self, message: Message) -> Resend:
+        first, last = message.read(Tag.BEGIN_SEQ_NO, read_number), message.read(Tag.END_SEQ_NO, read_number)
+        sent = self.next_out - 1
+        if not 1 <= first <= sent:
+            raise checks.wrong_value(message, Tag.BEGIN_SEQ_NO, f"not from 1 to {sent}")
+        if 0 < last < first:
+            raise checks.wrong_value(message, Tag.END_SEQ_NO, f"below BeginSeqNo {first}")
+        before_reset = self._appended - sent
+        return Resend(before_reset + first - 1, before_reset + min(last or sent, sent), self._appended)
+
+    def _expel(self, kind: str, cause: str, now: int) -> Iterator[Action]:
+        yield Mistake(kind, cause)
+        yield from self._log_out(cause, now)
+
+    def _log_out(
+        self, text: str, now: int, cause: str = "the venue logged the client out"
+    ) -> Iterator[Action]:
+        attached = self.state is not State.AWAITING_LOGON
+        self.state = State.AWAY
+        self._gap.clear()
+        if not attached:
+            yield Attach(self._appended, 0)
+        yield self._append(MsgType.LOGOUT, [(Tag.TEXT, text)], now)
+        yield Close(self._appended, text or cause)
+
+    def _append(self, msg_type: str, body: Pairs, now: int) -> Append:
+        return Append(self.send(msg_type, codec.encode(body), now))
+
+
+def _about(message: Message, cause: str) -> Pairs:
+    sequence = checks.sequence_of(message)
+    return [(Tag.REF_SEQ_NUM, sequence), (Tag.TEXT, cause), (Tag.REF_MSG_TYPE, message.type[:8])]

@@ -1,0 +1,134 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from protocols.errors import Malformed
+from protocols.fix import codec, values
+from protocols.fix.framing import Framer
+from protocols.fix.tags import Tag
+from tests.protocols.fix.peer import NOW, TIME, logon, message, order
+from tests.protocols.pieces import cuts, pieces, quick, streams
+
+LOGON = f"8=FIX.4.2|9=63|35=A|34=1|49=ABCD|52={TIME}|56=NQPX|98=0|108=30|10=055|".replace(
+    "|", "\x01"
+).encode()
+MESSAGES = [message(logon()), message(order(2)), message("35=A 34=3 95=8 96=\x0110=000\x01")]
+
+
+def test_build():
+    body = codec.encode([(Tag.ENCRYPT_METHOD, 0), (Tag.TEXT, ""), (Tag.PRICE, None), (Tag.HEART_BT_INT, 30)])
+    assert codec.build("A", 1, "ABCD", "NQPX", values.write_time(NOW), body) == LOGON
+
+
+def test_a_value_cannot_smuggle_in_a_field():
+    with pytest.raises(ValueError, match="delimiter"):
+        codec.encode([(Tag.TEXT, "a\x0134=9")])
+
+
+def test_a_data_field_may_hold_the_delimiter():
+    read = codec.Message(MESSAGES[2])
+    assert (read.type, read[96], read.fault) == ("A", "\x0110=000\x01", None)
+
+
+@pytest.mark.parametrize(
+    ("body", "reason", "cause"),
+    [
+        (b"44=", 4, "Price (44) has no value"),
+        (b"x=1", 0, "'x=1' is not tag=value"),
+        (b"0=1", 0, "'0=1' is not tag=value"),
+        (b"44", 0, "'44' is not tag=value"),
+        (b"95=1\x0196=ab", 0, "'96=ab' is not tag=value"),
+        (b"11=a\x0111=b", None, "ClOrdID (11) appears more than once"),
+    ],
+)
+def test_bad_fields(body, reason, cause):
+    fault = codec.Message(codec.frame(b"35=D\x01" + body + b"\x01")).fault
+    assert (fault.reason, fault.cause) == (reason, cause)
+
+
+def test_unknown_tags_may_repeat_or_be_empty():
+    assert codec.Message(message("35=D 79=a 79=b 5001=")).fault is None
+
+
+@pytest.mark.parametrize(
+    ("text", "price"), [("10.00", 10_0000), ("-0.02", -200), ("10.005", 10_0050), ("0.0001", 1), ("0.00", 0)]
+)
+def test_prices(text, price):
+    assert (values.read_price(text), values.write_price(price)) == (price, text)
+
+
+def test_other_spellings_of_numbers():
+    assert [values.read_price(text) for text in ("7", "7.", ".5", "007.500000")] == [
+        70000,
+        70000,
+        5000,
+        75000,
+    ]
+    assert values.read_quantity("100.0") == 100
+
+
+@pytest.mark.parametrize(
+    ("reader", "text"),
+    [
+        *((values.read_price, text) for text in ("", ".", "-", "1e3", "1.00001", " 1", "1_0", "9" * 5000)),
+        *((values.read_number, text) for text in ("", "-1", "\xb2", "9" * 5000)),
+        *((values.read_time, text) for text in ("20221318-14:30:00", "20221118-24:00:00", TIME + "0")),
+        (values.read_quantity, "1.5"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else value.__name__,
+)
+def test_bad_values(reader, text):
+    with pytest.raises(ValueError, match=r"^a "):
+        reader(text)
+
+
+@pytest.mark.parametrize(("decimals", "text"), [(0, ""), (3, ".012"), (6, ".012345"), (9, ".012345678")])
+def test_times(decimals, text):
+    assert values.write_time(NOW + 1_012_345_678, decimals) == "20221118-14:30:01" + text
+    assert values.read_time("20221118-14:30:01" + text) == NOW + 10**9 + int(text[1:].ljust(9, "0"))
+
+
+def framed(chunks):
+    framer, found = Framer(max_message=200), []
+    for chunk in chunks:
+        framer.feed(chunk)
+        while True:
+            try:
+                whole = framer.next_message()
+            except Malformed as error:
+                found.append(error.cause)
+                continue
+            if whole is None:
+                break
+            found.append(whole)
+        assert framer.unread() <= 200
+    return found
+
+
+def test_framing_byte_by_byte():
+    assert framed(bytes([byte]) for byte in b"".join(MESSAGES)) == MESSAGES
+
+
+@pytest.mark.parametrize(
+    ("garbled", "cause"),
+    [
+        (LOGON.replace(b"10=055", b"10=056"), "CheckSum is 056 but should be 055"),
+        (LOGON.replace(b"9=63", b"9=62"), "no three-digit CheckSum follows BodyLength 62"),
+        (LOGON.replace(b"9=63", b"9=99"), "no three-digit CheckSum follows BodyLength 99"),
+        (LOGON.replace(b"9=63", b"9=999"), "BodyLength 999 makes a message of over 200 bytes"),
+        (LOGON.replace(b"35=A\x0134=1", b"34=1\x0135=A"), "a message does not start with tags 8, 9 and 35"),
+        (b"x" * 1000, "a message does not start with 8=FIX"),
+    ],
+    ids=range(6),
+)
+def test_garbled_input_is_reported_once_and_the_next_message_survives(garbled, cause):
+    assert framed([garbled, LOGON]) == [cause, LOGON]
+
+
+@quick
+@given(streams(MESSAGES) | st.binary(), cuts)
+def test_any_bytes_split_anywhere_give_messages_or_a_named_error(data, places):
+    data += b" " * 200 + LOGON
+    found = framed(pieces(data, places))
+    assert found == framed([data])
+    assert found[-1] == LOGON
