@@ -179,6 +179,14 @@ class Book:
     def note(self, order: Order, price: int, decision: Decision, facts: Facts = ()) -> None:
         self.emit(Note(self.core.now, order, order.open, wire_price(price)), decision, facts)
 
+    def explain(self, report: OrderEvent, price: int, decision: Decision, facts: Facts) -> None:
+        """An acknowledgement or reprice carries the first decision behind it; any more become notes."""
+        if report.decision is None:
+            report.decision = decision
+            report.facts = facts
+        else:
+            self.note(report.order, price, decision, facts)
+
     def emit(self, event: OrderEvent, decision: Decision, facts: Facts) -> None:
         event.decision = decision
         event.facts = facts

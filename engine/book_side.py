@@ -38,7 +38,7 @@ class BookSide:
         self.band = UNLIMITED
         self.trade_now = PriceIndex()  # By ranked price.
         self.discretion = PriceIndex()  # By the top of the range.
-        self.price_setters: list[Order] = []
+        self.price_setters: dict[int, int] = {}  # The stamp of the order that set each price.
         self._queues: dict[int, Queue] = {}
         self._ranks = [_NO_RANK]
         self._shown: dict[int, int] = {}
@@ -126,7 +126,7 @@ class BookSide:
 
     def has_older(self, price: int, stamp: int) -> bool:
         heads = (self._head(2 * price + 1), self._head(2 * price))
-        return any([head is not None and head.stamp < stamp for head in heads])
+        return any(head is not None and head.stamp < stamp for head in heads)
 
     def best_shown(self) -> int:
         """The best displayed price, odd lots included."""

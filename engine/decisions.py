@@ -68,11 +68,15 @@ _BUY_WORDS: Final = {word: word for pair in _MIRRORED for word in pair} | {"plus
 _SELL_WORDS: Final = {a: _BUY_WORDS[b] for pair in _MIRRORED for a, b in (pair, (pair[1], pair[0]))}
 
 
-def _format_fact(value: Any, kind: str) -> str:
+def _format_fact(value: Any, kind: str, sign: int) -> str:
+    if isinstance(value, Refusal):
+        return f"{value.decision.render(value.facts, sign)} ({value.decision.rule})"
     if kind == "$":
         return dollars(value) if exists(value) else "none"
     if kind == "$$":
         return dollars(value, 6)
+    if kind == "+$":
+        return f"{'-' if value < 0 else '+'} {dollars(value)}"
     if kind == "time":
         return time_of_day(value)
     if kind == "s":
@@ -85,8 +89,8 @@ def _format_fact(value: Any, kind: str) -> str:
 class Decision:
     """The sentence is written for a buy; `{NBO}`, `{above}` and the like are mirrored for a sell.
 
-    Facts fill the numbered fields: `{0:$}` a price, `{0:$$}` hundredths of a price unit, `{0:time}`
-    a time of day, `{0:s}` a duration, `{0:q}` a client's text.
+    Facts fill the numbered fields: `{0:$}` a price, `{0:+$}` an offset, `{0:$$}` hundredths of a price
+    unit, `{0:time}` a time of day, `{0:s}` a duration, `{0:q}` a client's text.
     """
 
     def __init__(self, rule: str, sentence: str, reason: Reason = Reason.NONE) -> None:
@@ -100,7 +104,9 @@ class Decision:
         for text, name, kind, _ in Formatter().parse(self.sentence):
             pieces.append(text)
             if name:
-                pieces.append(_format_fact(facts[int(name)], kind or "") if name.isdigit() else words[name])
+                pieces.append(
+                    _format_fact(facts[int(name)], kind or "", sign) if name.isdigit() else words[name]
+                )
         return "".join(pieces)
 
 

@@ -59,6 +59,7 @@ class PhaseChanged(Event):
 class OrderEvent(Event):
     decision: Decision | None = None
     facts: Facts = ()
+    display_price: int = 0
 
     def __init__(self, time: int, order: Order, quantity: int, price: int) -> None:
         self.time = time
@@ -66,19 +67,16 @@ class OrderEvent(Event):
         self.quantity = quantity
         self.price = price
 
-    def because(self, decision: Decision, facts: Facts) -> "OrderEvent":
-        self.decision = decision
-        self.facts = facts
-        return self
-
 
 class Accepted(OrderEvent):
-    """`price` is where it was booked, or else its limit. With `replaces`, it acknowledges a replace."""
+    """`price` is where it was booked, or else its limit; `display_price` is set only if it differs.
+
+    With `replaces`, it acknowledges a replace.
+    """
 
     kind: ClassVar[str] = "accepted"
     replaces: Order | None = None
     dead: bool = False  # It ended at once with nothing done, for no reason but its own terms.
-    display_price: int = 0  # Only if it is displayed at another price than `price`.
 
     def __init__(self, time: int, order: Order, quantity: int, price: int, reference: int) -> None:
         self.time = time
@@ -130,9 +128,9 @@ class Repriced(OrderEvent):
 
     kind: ClassVar[str] = "repriced"
     reference: int = 0
-    display_price: int = 0
     old_price: int = 0
     old_display_price: int = 0
+    as_accepted: bool = False  # It joined the book just as it was acknowledged, so there is no news.
 
 
 class Refreshed(OrderEvent):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import StrEnum
 from typing import TYPE_CHECKING, Final
 
+from engine.decisions import Decision, Facts
 from engine.prices import NO_PRICE, UNLIMITED
 from engine.terms import Terms
 
@@ -70,7 +71,8 @@ class Order:
     anchor: int = NO_PRICE  # The away offer or doubled midpoint that it was priced against.
     collar_base: int = UNLIMITED
     reach: int = NO_PRICE  # The top of its discretionary range.
-    set_the_quote: int = 0
+    improved_nbbo: bool = False
+    joined_nbbo: bool = False
     wires: list[tuple[PriceIndex, int]] | None = None
     hold_timer: int = 0
     expiry_timer: int = 0
@@ -114,6 +116,9 @@ class Order:
         """The entry whose prices stand for the order."""
         return self.parts[-1] if self.parts else self
 
+    def highest_price(self) -> int:
+        return max([part.price for part in self.parts]) if self.parts else self.price
+
     def on_book(self) -> bool:
         return self.queue is not None or bool(self.parts)
 
@@ -125,6 +130,16 @@ class Order:
     def least_fill(self) -> int:
         """MQ-7: a minimum shrinks to what remains."""
         return min(self.minimum, self.open)
+
+
+class Move:
+    """A decision to price an order, or to enter it again, at `price`."""
+
+    def __init__(self, order: Order, price: int, decision: Decision, facts: Facts) -> None:
+        self.order = order
+        self.price = price
+        self.decision = decision
+        self.facts = facts
 
 
 def by_stamp(order: Order) -> int:

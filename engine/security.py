@@ -57,6 +57,7 @@ class Security:
         self.round_lot = 100
         self.tier = 1
         self.right_or_warrant = False
+        self.limit_order_protection = True
         self.algorithm = Algorithm.PRICE_TIME
         self.previous_close = 0
         self.last_sale = 0

@@ -62,11 +62,13 @@ class Conventions:
         rejects_odd_display: bool = False,
         mixed_minimum: MixedLot = MixedLot.KEEP,
         rejects_late_day_order: bool = False,
+        rejects_immediate_post_only: bool = False,
     ) -> None:
         self.always_managed = always_managed
         self.rejects_odd_display = rejects_odd_display
         self.mixed_minimum = mixed_minimum
         self.rejects_late_day_order = rejects_late_day_order
+        self.rejects_immediate_post_only = rejects_immediate_post_only
 
 
 class Terms:

@@ -5,7 +5,7 @@ from typing import Final
 from engine.book_side import BookSide
 from engine.orders import Order, by_stamp
 from engine.price_index import PriceIndex
-from engine.prices import NO_PRICE, exists
+from engine.prices import NO_PRICE, UNLIMITED, exists
 
 # The gauges, named as a buy sees them.
 BID: Final = 0
@@ -65,18 +65,21 @@ class Tripwires:
         index.add(price, order)
 
     def when_below(self, order: Order, gauge: int, threshold: int) -> None:
+        """If the gauge is below the threshold already, only a further fall trips the wire."""
+        threshold = min(threshold, read(order.side, gauge))
         if threshold > NO_PRICE:
             self.file(order, self._wire(order.side, gauge, 1), threshold - 1)
 
     def when_above(self, order: Order, gauge: int, threshold: int) -> None:
-        if -threshold > NO_PRICE:
+        threshold = max(threshold, read(order.side, gauge))
+        if threshold < UNLIMITED:
             self.file(order, self._wire(order.side, gauge, -1), -threshold - 1)
 
     def when_rises(self, order: Order, gauge: int) -> None:
-        self.when_above(order, gauge, read(order.side, gauge))
+        self.when_above(order, gauge, NO_PRICE)
 
     def when_changes(self, order: Order, gauge: int) -> None:
-        self.when_below(order, gauge, read(order.side, gauge))
+        self.when_below(order, gauge, UNLIMITED)
         self.when_rises(order, gauge)
 
     def release(self, order: Order) -> None:

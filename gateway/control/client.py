@@ -40,8 +40,8 @@ class ControlClient:
             finally:
                 connection.close()
         except OSError as error:
-            cause = error.strerror or error
-            raise UserError(f"no server at {self.url} ({cause}); start one or pass --control URL") from None
+            why = error.strerror or error
+            raise UserError(f"no server at {self.url} ({why}); start one or pass --control URL") from None
         except (http.client.HTTPException, ValueError):
             raise UserError(f"{self.url} did not answer like a venuesim control API") from None
         if response.status >= 400:

@@ -1,0 +1,24 @@
+"""A book with what the Nasdaq rules add to it."""
+
+from engine.book import Book
+from engine.nasdaq.profile import Profile
+from engine.orders import Order
+from engine.security import Algorithm, Security
+from engine.venue import Venue
+
+
+class NasdaqBook(Book):
+    def __init__(self, venue: Venue, security: Security, profile: Profile) -> None:
+        self.profile = profile
+        self.pro_rata = profile.offers_pro_rata and security.algorithm is not Algorithm.PRICE_TIME
+        self.drained: dict[Order, None] = {}  # Reserve orders whose display has traded.
+        self.due: list[Order] = []  # To be reviewed whether or not a wire trips.
+        self.ordinary = False
+        super().__init__(venue, security)
+
+    def read_status(self) -> None:
+        super().read_status()
+        special = (
+            self.halted or self.short_sale_restricted or self.pro_rata or self.profile.detailed_liquidity
+        )
+        self.ordinary = self.venue.market_hours and not special

@@ -1,0 +1,70 @@
+"""One taker against one resting entry: whether they may trade, at what price, and with which flags."""
+
+from typing import Final
+
+from engine.events import Liquidity
+from engine.nasdaq import self_match
+from engine.nasdaq.book import NasdaqBook
+from engine.nasdaq.restrictions import pass_price_test, protected_offer
+from engine.orders import Order
+from engine.prices import NO_PRICE, UNLIMITED
+
+_ADDED: Final = Liquidity.ADDED
+_REMOVED: Final = Liquidity.REMOVED
+
+
+def trade_price(book: NasdaqBook, taker: Order, entry: Order) -> int:
+    """PRI-2, oriented for the taker; `UNLIMITED` if the entry cannot trade with it.
+
+    The body looks at it from the resting entry's side, so here that is the buy.
+    """
+    price = entry.price
+    if entry.shown == price:
+        return -price
+    if entry.terms.midpoint and book.crossed():
+        return UNLIMITED  # MID-3
+    if entry.shown != NO_PRICE:
+        # PTC-7 and SHO-5: the hidden price of a slid order holds only while it is lawful.
+        price = pass_price_test(book, entry.whole(), min(price, protected_offer(book, entry)))
+    if not taker.on_book():
+        locked_mppo = (
+            entry.terms.midpoint and entry.terms.post_only and taker.side.has_older(-price, entry.stamp)
+        )
+        if locked_mppo and taker.target <= -price:
+            return UNLIMITED  # MPPO-4
+        price = min(price, -taker.side.top)  # PRI-4: it is crossed by a resting sell.
+    return -max(price, entry.shown)
+
+
+def meets_minimum(book: NasdaqBook, entry: Order, shares: int) -> bool:
+    """MQ-6, for a resting entry. MQ-7: under Pro Rata an odd lot loses its minimum."""
+    return shares >= entry.least_fill() or (book.pro_rata and entry.open < book.security.round_lot)
+
+
+def execute(book: NasdaqBook, taker: Order, entry: Order, shares: int, price: int) -> None:
+    if entry.parent is not None:
+        book.drained[entry.parent] = None
+    book.trade(taker, entry, shares, price, _removed(book, taker, entry, price), _added(entry))
+
+
+def prevent_self_match(book: NasdaqBook, taker: Order, entry: Order, price: int) -> None:
+    self_match.prevent(book, taker, entry, price, _removed(book, taker, entry, price), _added(entry))
+
+
+def _added(entry: Order) -> Liquidity:
+    if entry.shown != NO_PRICE:
+        if entry.improved_nbbo:
+            return Liquidity.ADDED_IMPROVING
+        return Liquidity.ADDED_JOINING if entry.joined_nbbo else _ADDED
+    if entry.terms.midpoint:
+        return Liquidity.ADDED_MIDPOINT
+    return Liquidity.ADDED_RESERVE if entry.terms.displayed else Liquidity.ADDED_HIDDEN
+
+
+def _removed(book: NasdaqBook, taker: Order, entry: Order, price: int) -> Liquidity:
+    offer = -entry.side.inside
+    if (entry.terms.midpoint or taker.terms.midpoint) and abs(2 * price - taker.side.inside - offer) <= 1:
+        return Liquidity.REMOVED_MIDPOINT
+    if book.profile.detailed_liquidity and entry.shown == NO_PRICE and price < offer < UNLIMITED:
+        return Liquidity.REMOVED_IMPROVED
+    return _REMOVED

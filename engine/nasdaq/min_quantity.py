@@ -1,0 +1,93 @@
+"""MQ: an order that trades only if enough shares can be had."""
+
+from typing import Final
+
+from engine.decisions import Decision, Reason, Refusal
+from engine.nasdaq import matching, self_match
+from engine.nasdaq.book import NasdaqBook
+from engine.nasdaq.execution import meets_minimum
+from engine.orders import Order
+from engine.prices import UNLIMITED
+from engine.terms import MixedLot, SelfMatch, TimeInForce
+
+_INVALID: Final = Decision(
+    "MQ-9",
+    "a minimum of {0} is not in round lots of {1}, from one lot up to the order's size",
+    Reason.MINIMUM,
+)
+_NOT_MET: Final = Decision("MQ-2", "{0} shares were within reach, short of its minimum of {1}")
+_STOPPED: Final = "the next resting order is smaller than its minimum of {0}"
+_REST_CANCELLED: Final = Decision("MQ-3", _STOPPED, Reason.SYSTEM)
+_IOC_STOPPED: Final = Decision("MQ-3", _STOPPED, Reason.IOC)
+
+
+def size_minimum(book: NasdaqBook, order: Order) -> Refusal | None:
+    terms = order.terms
+    if terms.minimum:
+        round_lot, mixed = book.security.round_lot, terms.conventions.mixed_minimum
+        odd_shares = terms.minimum % round_lot
+        if not round_lot <= terms.minimum <= order.quantity or (odd_shares and mixed is MixedLot.REJECT):
+            return Refusal(_INVALID, terms.minimum, round_lot)
+        order.minimum = terms.minimum - (odd_shares if mixed is MixedLot.ROUND_DOWN else 0)
+    if terms.time_in_force is TimeInForce.FOK:
+        order.minimum = order.quantity  # TIF-7
+    return None
+
+
+def per_order(book: NasdaqBook, order: Order) -> bool:
+    """MQ-1. LEG-3: Pro Rata has only the aggregate mode."""
+    terms = order.terms
+    return (
+        bool(order.minimum)
+        and terms.minimum_each
+        and not book.pro_rata
+        and terms.time_in_force is not TimeInForce.FOK
+    )
+
+
+def take(book: NasdaqBook, order: Order, cap: int) -> None:
+    if order.has_posted:
+        matching.take(book, order, cap, matching.LARGE_ENOUGH)
+    elif per_order(book, order):
+        if lowest_too_small(book, order, cap) == UNLIMITED and not matching.take(
+            book, order, cap, matching.UNTIL_TOO_SMALL
+        ):
+            book.cancel(
+                order, _IOC_STOPPED if order.terms.immediate else _REST_CANCELLED, (order.least_fill(),)
+            )
+    else:
+        available = _available(book, order, cap)
+        if available >= order.least_fill():
+            matching.take(book, order, cap)
+        elif available:
+            book.note(order, cap, _NOT_MET, (available, order.least_fill()))
+
+
+def lowest_too_small(book: NasdaqBook, order: Order, cap: int) -> int:
+    """MQ-4: the lowest price within reach if no order there meets the minimum, else `UNLIMITED`."""
+    entries = [
+        entry
+        for entry in matching.within_reach(book, order, cap)
+        if meets_minimum(book, entry, order.open) and not self_match.applies(order, entry)
+    ]
+    if not entries or any(entry.shares >= order.least_fill() for entry in entries):
+        return UNLIMITED
+    return -entries[0].price
+
+
+def _available(book: NasdaqBook, order: Order, cap: int) -> int:
+    """What the order would execute. SMP-4: its own party's orders do not count, and may stop it."""
+    left, executed = order.open, 0
+    for entry in matching.within_reach(book, order, cap):
+        if not meets_minimum(book, entry, left):
+            continue
+        shares = min(left, entry.shares)
+        if not self_match.applies(order, entry):
+            executed += shares
+            left -= shares
+        elif order.terms.self_match is SelfMatch.DECREMENT:
+            # A decrement comes off a reserve first, so the displayed part is met again and again.
+            left -= min(left, entry.whole().open)
+        elif order.terms.self_match is SelfMatch.CANCEL_NEWEST:
+            break
+    return executed

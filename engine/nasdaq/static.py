@@ -1,0 +1,86 @@
+"""A static order is never repriced. When the market moves it remains, is cancelled or is redisplayed."""
+
+from typing import Final
+
+from engine.decisions import Decision, Facts, Reason
+from engine.nasdaq import post_only
+from engine.nasdaq.book import NasdaqBook
+from engine.nasdaq.restrictions import pass_price_test, protected_offer
+from engine.orders import Move, Order, Slid, SlidOrders
+from engine.prices import NO_PRICE
+from engine.terms import Display
+from engine.tripwires import read
+
+_ABOVE_BAND: Final = Decision("LULD-3", "{0:$} is now {above} the {upper} band {1:$}", Reason.REGULATORY)
+_BID_REACHED: Final = Decision(
+    "SHO-5", "the NBB {0:$} reached a hidden short sale at {1:$}", Reason.REGULATORY
+)
+_CROSSED: Final = Decision(
+    "ND-4", "the away {offer} {fell} to {0:$}, through its price {1:$}", Reason.REGULATORY
+)
+
+_CHOICE: Final = "; the account's choice for slid orders is {2}"
+_AWAY_ROSE: Final = "the away {offer} that it was slid for {rose} from {0:$} to {1:$}" + _CHOICE
+_WAS_LOCKING: Final = Decision("PTC-5", _AWAY_ROSE, Reason.SYSTEM)
+_WAS_CROSSING: Final = Decision("PTC-6", _AWAY_ROSE, Reason.SYSTEM)
+_WAS_ATTRIBUTABLE: Final = Decision("PTD-4", _AWAY_ROSE, Reason.SYSTEM)
+_WAS_HIDDEN: Final = Decision("ND-4", _AWAY_ROSE, Reason.SYSTEM)
+_WAS_POST_ONLY: Final = Decision("PO-12", _AWAY_ROSE, Reason.SYSTEM)
+_BOOK_CLEARED: Final = Decision(
+    "PO-12", "its limit {0:$} no longer reaches the best {sell}, now {1:$}" + _CHOICE, Reason.SYSTEM
+)
+_LEFT_BEHIND: Final = Decision(
+    "LULD-3", "repriced to {0:$}, it is now {below} the {lower} band {1:$}" + _CHOICE, Reason.REGULATORY
+)
+_BID_FELL: Final = Decision(
+    "SHO-3",
+    "repriced to {0:$} for the short sale test, it could now go to {1:$}" + _CHOICE,
+    Reason.REGULATORY,
+)
+
+
+def review(book: NasdaqBook, order: Order) -> Move | None:
+    side, price, away = order.side, order.price, protected_offer(book, order)
+    hidden = order.shown == NO_PRICE
+    if price > side.band:
+        book.cancel(order, _ABOVE_BAND, (price, side.band))
+    elif hidden and pass_price_test(book, order, price) != price:
+        book.cancel(order, _BID_REACHED, (side.opposite.inside, price))
+    elif hidden and not order.terms.midpoint and away < min(price, order.anchor):
+        book.cancel(order, _CROSSED, (away, price))
+    elif order.slid is Slid.AWAY and book.venue.market_hours and away > order.anchor:
+        return _away_rose(book, order, away)
+    elif order.slid is Slid.BOOK and not hidden:
+        blocking = read(side, post_only.blocking_gauge(book))
+        if blocking > order.limit:
+            _remain_or_cancel(book, order, _BOOK_CLEARED, (order.limit, blocking))
+    elif order.slid is Slid.BAND and -price > side.opposite.band:
+        _remain_or_cancel(book, order, _LEFT_BEHIND, (price, side.opposite.band))
+    elif order.slid is Slid.SHORT_SALE and pass_price_test(book, order, order.target) > price:
+        _remain_or_cancel(book, order, _BID_FELL, (price, pass_price_test(book, order, order.target)))
+    return None
+
+
+def _away_rose(book: NasdaqBook, order: Order, away: int) -> Move | None:
+    terms, facts = order.terms, (order.anchor, away)
+    only_locked = order.limit == order.anchor and terms.display is Display.ANONYMOUS
+    if terms.post_only:
+        decision = _WAS_POST_ONLY
+    elif terms.display is Display.ANONYMOUS:
+        decision = _WAS_LOCKING if only_locked else _WAS_CROSSING
+    else:
+        decision = _WAS_ATTRIBUTABLE if terms.displayed else _WAS_HIDDEN
+    if only_locked and order.participant.slid_orders is SlidOrders.REDISPLAY:
+        return Move(order, order.limit, decision, (*facts, SlidOrders.REDISPLAY))
+    _remain_or_cancel(book, order, decision, facts)
+    return None
+
+
+def _remain_or_cancel(book: NasdaqBook, order: Order, decision: Decision, facts: Facts) -> None:
+    """Where an order cannot be redisplayed, that choice cancels it."""
+    choice = order.participant.slid_orders
+    order.slid = Slid.NO
+    if choice is SlidOrders.REMAIN:
+        book.note(order, order.price, decision, (*facts, choice))
+    else:
+        book.cancel(order, decision, (*facts, choice))

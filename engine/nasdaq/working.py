@@ -1,0 +1,100 @@
+"""GEN-6, steps 5 to 9: a priced order trades, routes, and then is cancelled or posts."""
+
+from typing import Final
+
+from engine.book import wire_price
+from engine.decisions import Decision, Reason
+from engine.events import OrderEvent
+from engine.nasdaq import collar, matching, min_quantity, post_only, reserve, routing
+from engine.nasdaq.book import NasdaqBook
+from engine.nasdaq.booking import booking, post, working_price
+from engine.nasdaq.restrictions import protected_offer, restrict
+from engine.nasdaq.watching import watch
+from engine.orders import Order, Slid
+from engine.prices import UNLIMITED, postable
+from engine.terms import Peg
+from engine.tripwires import TWICE_MIDPOINT, read
+
+_AT_BAND: Final = Decision("LULD-2", "{0:$} is {above} the {upper} band: repriced to {1:$}")
+_PEG_AT_BAND: Final = Decision("LULD-5", _AT_BAND.sentence)
+_PERMITTED_PRICE: Final = Decision("SHO-2", "a short sale must be above the NBB {0:$}: repriced to {1:$}")
+_SHORT_SWEEP: Final = Decision("SHO-4", "a short ISO is not repriced above the NBB {0:$}", Reason.REGULATORY)
+_IOC: Final = Decision("TIF-1", "nothing more could trade at {0:$} or better", Reason.IOC)
+_IOC_AT_AWAY: Final = Decision("TT-1", "it may not trade through the away {offer} {0:$}", Reason.IOC)
+_IOC_POST_ONLY: Final = Decision("PO-10", "a Post-Only IOC takes only at {0:$} or better", Reason.IOC)
+_UNPRICED: Final = Decision("PX-2", "there is no valid price for it to rest at", Reason.SYSTEM)
+
+
+def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> None:
+    """`target` is the limit or the peg price. `report`, already emitted, learns where the order ends up."""
+    terms = order.terms
+    order.target = target
+    price = restrict(book, order, target)
+    restricted_by = Slid.NO if price == target else Slid.BAND if price == order.side.band else Slid.SHORT_SALE
+    if price != target and not terms.immediate:
+        _explain_restriction(book, report, price, restricted_by)
+    report.price = wire_price(target if terms.immediate else price)
+
+    cap = (
+        restrict(book, order, max(target, order.reach)) if terms.immediate and terms.discretionary else price
+    )
+    collared = collar.offends(order, target)
+    if collared:
+        cap = min(cap, collar.collar_price(order))
+    if terms.route and (not order.has_posted or routing.routes_again(book, order)):
+        routing.sweep(book, order, cap)
+    # TT-3 and TT-4: the ISO flag covers entry only.
+    away = UNLIMITED if terms.iso and not order.has_posted else protected_offer(book, order)
+    working = working_price(order, cap, away)
+    takes_to = post_only.worth_taking(book, order, working) if terms.post_only else working
+    if order.minimum:
+        min_quantity.take(book, order, takes_to)
+    else:
+        matching.take(book, order, takes_to)
+
+    if not order.open:
+        return
+    if collared:
+        collar.cancel(book, order, target)
+    elif terms.immediate:
+        decision = _IOC_POST_ONLY if terms.post_only else _IOC_AT_AWAY if cap > away else _IOC
+        book.cancel(order, decision, (takes_to,))
+    elif terms.iso and not order.has_posted and restricted_by is Slid.SHORT_SALE:
+        book.cancel(order, _SHORT_SWEEP, (order.side.opposite.inside,))
+    else:
+        if terms.post_only:
+            post_only.cancel_instead_of_adjusting(book, order, price, working, away)
+        if order.open:
+            _rest(book, order, price, away, restricted_by, report)
+
+
+def _explain_restriction(book: NasdaqBook, report: OrderEvent, price: int, restricted_by: Slid) -> None:
+    order = report.order
+    if restricted_by is Slid.BAND:
+        book.explain(report, price, _PEG_AT_BAND if order.terms.pegged else _AT_BAND, (order.target, price))
+    else:
+        book.explain(report, price, _PERMITTED_PRICE, (order.side.opposite.inside, price))
+
+
+def _rest(
+    book: NasdaqBook, order: Order, price: int, away: int, restricted_by: Slid, report: OrderEvent
+) -> None:
+    terms = order.terms
+    booked = booking(book, order, price, away)
+    if not postable(booked.shown if terms.displayed else booked.price, order.side.sign):
+        report.price = wire_price(order.target)
+        book.cancel(order, _UNPRICED)
+        return
+    if booked.decision is not None:
+        book.explain(report, booked.price, booked.decision, booked.facts)
+    report.price = wire_price(booked.price)
+    report.display_price = wire_price(booked.shown)
+    order.has_posted = True
+    order.slid = restricted_by if booked.slid is Slid.NO else booked.slid
+    fixed = terms.peg is Peg.FIXED_MIDPOINT
+    order.anchor = read(order.side, TWICE_MIDPOINT) if fixed else protected_offer(book, order)
+    if order.display_size:
+        reserve.post_with_reserve(book, order, booked, min(price, away))
+    else:
+        post(book, order, order.open, booked)
+    watch(book, order)
