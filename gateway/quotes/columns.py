@@ -111,7 +111,7 @@ class _Columns:
         return only
 
     def _times(self) -> tuple[Callable[[Cells], Any], Callable[[Any], int]]:
-        in_utc = key(self.table.names[self.columns["time"]]).endswith("utc") or "instrument" in self.columns
+        in_utc = key(self.table.names[self.columns["time"]]).endswith(("utc", "tsrecv"))
         zone = self.options.zone or (UTC if in_utc else None)
         times = Times(self.options.day, zone, exact_dates=self.format.in_lots and not self.options.lot_size)
         if "date" in self.columns:

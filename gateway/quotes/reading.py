@@ -18,7 +18,7 @@ BANDS_ROW = b""
 
 _K = TypeVar("_K")
 _V = TypeVar("_V")
-_MEMO_SIZE = 20_000
+_MEMO_SIZE = 60_000  # more than the seconds of a trading day
 
 
 class Memo(dict[_K, _V]):

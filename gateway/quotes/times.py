@@ -70,12 +70,12 @@ class Times:
         self._exact_dates = exact_dates
         self._dates = Memo(dates)
         self._seconds = Memo(self._whole_seconds)
-        self._taq_seconds = Memo[str, int](lambda t: self._seconds["", f"{t[:2]}:{t[2:4]}:{t[4:]}"])
+        self._taq_minutes = Memo[str, int](lambda text: self._seconds["", f"{text[:-2]}:{text[-2:]}"])
 
     def taq(self, text: str) -> int:
         """HHMMSS and nine decimals, perhaps without the leading zero."""
-        if _TAQ_DIGITS - 1 <= len(text) <= _TAQ_DIGITS and text.isdecimal():
-            return self._taq_seconds[text[:-9].zfill(6)] + int(text[-9:])
+        if _TAQ_DIGITS - 1 <= len(text) <= _TAQ_DIGITS and text.isdecimal() and text[-11] < "6":
+            return self._taq_minutes[text[:-11]] + int(text[-11:])
         return self.taq(text.strip()) if text != text.strip() else self.parse(text)
 
     def dated(self, cells: tuple[str, str]) -> int:
