@@ -1,0 +1,38 @@
+"""`venuesim demo`: plays a few scenarios on a server of its own and tells what happens."""
+
+import asyncio
+import sys
+from typing import Annotated
+
+import typer
+
+from gateway.errors import UserError
+
+
+def command(
+    name: Annotated[str, typer.Argument(metavar="[NAME]", help="Which demo; --list names them.")] = "tour",
+    list_only: Annotated[bool, typer.Option("--list", help="List the demos.")] = False,
+    venue: Annotated[str | None, typer.Option(metavar="NAME", help="Play it on this venue.")] = None,
+    protocol: Annotated[str | None, typer.Option(metavar="NAME", help="Play it over this protocol.")] = None,
+    pause: Annotated[
+        float | None,
+        typer.Option(min=0, max=60, metavar="SECONDS", help="After each step. Default: 0.6 on a terminal."),
+    ] = None,
+) -> None:
+    """Watch orders peg, wait, hit the collar and cancel back, with the rule behind each decision."""
+    from rich.console import Console
+
+    from gateway.scenario.demos import DEMOS, Show
+    from gateway.scenario.runner import runner_for
+
+    if list_only:
+        for known, demo in DEMOS.items():
+            print(f"{known:<10}{demo.summary}")
+        return
+    if name.lower() not in DEMOS:
+        raise UserError(f"there is no demo {name!r}; use one of {', '.join(DEMOS)}")
+    pause = 0.6 * sys.stdout.isatty() if pause is None else pause
+    with runner_for(None) as runner:
+        show = Show(runner, Console(highlight=False), venue, protocol, pause)
+        if not asyncio.run(DEMOS[name.lower()].play(show)):
+            raise typer.Exit(1)

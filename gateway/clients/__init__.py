@@ -1,0 +1,13 @@
+"""Reference clients, written from the specifications so that they check the server's ports independently."""
+
+from gateway.clients.orders import OrderClient
+from gateway.clients.ouch42 import Ouch42Client
+from gateway.clients.ouch50 import Ouch50Client
+from gateway.clients.rash import RashClient
+
+# By the protocol's name, as in a port's name and a scenario's `run` line.
+CLIENTS: dict[str, type[OrderClient]] = {
+    "ouch50": Ouch50Client,
+    "ouch42": Ouch42Client,
+    "rash": RashClient,
+}

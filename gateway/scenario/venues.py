@@ -1,0 +1,29 @@
+"""What a scenario needs to know of each venue."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Venue:
+    protocols: tuple[str, ...]
+    # Each era of the rules, the default first, with the protocols that it did not have yet.
+    eras: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # The venue's own name for each of Nasdaq's routing strategies.
+    routes: Mapping[str, str] = field(default_factory=dict)
+
+
+def _nasdaq(routes: str) -> Venue:
+    strategies = ("SCAN", "STGY", "SKIP", "SKNY", "MOPP", "TFTY", "CART", "QDRK", "QCST")
+    return Venue(
+        protocols=("ouch50", "ouch42", "rash"),
+        eras={"2022": (), "2020": ("ouch50",)},
+        routes=dict(zip(strategies, routes.split(), strict=True)),
+    )
+
+
+VENUES = {
+    "psx": _nasdaq("PSCN PSTG PSKP PSKN PMOP PTFY PCRT XDRK XCST"),
+    "bx": _nasdaq("BSCN BSTG BSKP BSKN BMOP BTFY BCRT BDRK BCST"),
+}
+ERAS = tuple(dict.fromkeys(era for venue in VENUES.values() for era in venue.eras))
