@@ -13,6 +13,7 @@ LARGEST_SIZE = 0xFFFFFFFF
 _NOTHING = frozenset({"", "-", ".", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})
 _CURRENCY = re.compile(r"^(?:us\$|usd|\$)\s*|\s*(?:usd|\$)$")
 _PLAIN_PRICE = re.compile(r"([0-9]{1,7})\.([0-9]{1,2}|[0-9]{4})0*")
+_EXPONENT = re.compile(r"[0-9](?:[.,]([0-9]{1,30}))?e([+-]?[0-9]{1,2})")
 # By decimal mark. Thousands may be set off by the other mark, a space or an apostrophe.
 _NUMBERS = {
     mark: re.compile(
@@ -54,7 +55,10 @@ class Numbers:
         readings = _readings(text)
         values = set(readings.values())
         if not values:
-            if re.fullmatch(r"[0-9.,]+e[+-]?[0-9]+", _bare(text)):
+            if match := _EXPONENT.fullmatch(_bare(text)):
+                # Spreadsheets round what they show this way, so it must reach down to the cent.
+                if int(match[2]) - len(match[1] or "") <= -2:
+                    return Fraction(match[0].replace(",", "."))
                 raise ValueError(f"{shown(text)} has an exponent and may have lost digits; write it in full")
             negative = re.match(r"-[$0-9]", _bare(text))
             raise ValueError(f"{shown(text)} is {'negative' if negative else 'not a number'}")

@@ -18,7 +18,7 @@ from gateway.quotes.times import Times, dates, day_of
 _DATABENTO_NO_PRICE = 2**63 - 1
 _DATABENTO_DOLLAR = 10**9
 # Its prices are either dollars or whole billionths, and no price is under 100,000 billionths.
-_DATABENTO_IN_DOLLARS = re.compile(r"\D*(\d+[.,]\d+|[1-9]\d{0,4})\D*")
+_DATABENTO_IN_DOLLARS = re.compile(r"\D*(\d{1,6}[.,]\d+|[1-9]\d{0,4})\D*")
 
 
 def read_columns(table: Table, reading: Reading) -> Iterator[Row]:
@@ -43,7 +43,9 @@ class _Columns:
         table, reading, width = self.table, self.reading, len(self.table.names)
         symbol_cells, symbols = self._symbols()
         time_cells, parse_time = self._times()
-        venues, prices, sizes = Memo(self._markets()), Memo(self._prices()), Memo(self._sizes())
+        venues, price, size = Memo(self._markets()), self._prices(), self._sizes()
+        bids, bid_sizes = _column("bid", price), _column("bid size", size)
+        asks, ask_sizes = _column("ask", price), _column("ask size", size)
         firm = Memo[str, bool](lambda text: text.strip().upper() in markets.FIRM_CONDITIONS)
         pick = self._picker("market", "bid", "bid_size", "ask", "ask_size", "condition")
         for cells in table:
@@ -55,7 +57,7 @@ class _Columns:
                     continue
                 time = parse_time(time_cells(cells))
                 market, bid, bid_size, ask, ask_size, condition = pick(cells)
-                bid, bid_size, ask, ask_size = prices[bid], sizes[bid_size], prices[ask], sizes[ask_size]
+                bid, bid_size, ask, ask_size = bids[bid], bid_sizes[bid_size], asks[ask], ask_sizes[ask_size]
                 if not firm[condition]:
                     bid = ask = 0
                 row = time, symbol, venues[market], bid, bid_size, ask, ask_size
@@ -64,17 +66,9 @@ class _Columns:
                     reading.left_out[str(why)] += 1
             except ValueError as error:
                 if not table.is_filler(cells):
-                    reading.bad_row(f"{self._culprit(cells, error)}{error}")
+                    reading.bad_row(error)
             else:
                 yield row
-
-    def _culprit(self, cells: Cells, error: ValueError) -> str:
-        """The role of the number that `error` quotes. Found afterwards, to keep good rows cheap."""
-        for role in ("bid", "bid_size", "ask", "ask_size"):
-            index = self.columns.get(role, len(cells))
-            if index < len(cells) and str(error).startswith(shown(cells[index])):
-                return f"{role.replace('_', ' ')} "
-        return ""
 
     def _picker(self, *roles: str) -> Callable[[Cells], Any]:
         """A role without a column gets the blank cell that is added to the end of each row."""
@@ -93,7 +87,9 @@ class _Columns:
             return self._picker("symbol", "suffix", "tape"), Memo(
                 lambda c: reading.listed_symbol(_joined(*c))
             )
-        return self._picker("symbol"), Memo(lambda text: reading.listed_symbol(".".join(text.split())))
+        return self._picker("symbol"), Memo(
+            lambda text: reading.listed_symbol(re.sub(" +", ".", text.strip()))
+        )
 
     def _only_symbol(self) -> Callable[[str], bytes]:
         if len(self.options.symbols) != 1:
@@ -133,7 +129,7 @@ class _Columns:
         in_dollars = any(map(_DATABENTO_IN_DOLLARS.fullmatch, self._sampled("bid", "ask")))
 
         def price(text: str) -> int:
-            if in_dollars or not text.strip().isdecimal():
+            if in_dollars or is_nothing(text) or _DATABENTO_IN_DOLLARS.fullmatch(text):
                 return numbers.price(text)
             value = numbers.number(text)
             return 0 if value == _DATABENTO_NO_PRICE else scaled_price(value / _DATABENTO_DOLLAR, text)
@@ -168,6 +164,16 @@ class _Columns:
             with suppress(ValueError):
                 return dates(digits)[0]
         return None
+
+
+def _column(role: str, parse: Callable[[str], int]) -> Memo[str, int]:
+    def named(text: str) -> int:
+        try:
+            return parse(text)
+        except ValueError as error:
+            raise ValueError(f"{role} {error}") from None
+
+    return Memo(named)
 
 
 def _joined(root: str, suffix: str, tape: str) -> str:

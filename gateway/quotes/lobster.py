@@ -15,7 +15,7 @@ from gateway.quotes.times import Times
 from gateway.textfile import InputFile
 
 _NAME = re.compile(r"(.+?)_(\d{4}-\d\d-\d\d)_\d+_\d+_(message|orderbook)_\d+.*", re.IGNORECASE)
-_NO_PRICE = "9999999999"
+_NO_PRICE = 9_999_999_999
 
 
 def is_lobster(file: InputFile) -> bool:
@@ -48,11 +48,12 @@ def _rows(messages: Table, books: Table, ticker: str, day: str, reading: Reading
     times, numbers = Times(), Numbers(usual_mark=None)
 
     def price(text: str) -> int:
-        if text.strip().removeprefix("-") == _NO_PRICE:
+        value = numbers.number(text.strip().removeprefix("-"))
+        if value == _NO_PRICE:
             return 0
-        if not text.strip().isdecimal():
+        if value.denominator != 1 or "-" in text:
             raise ValueError(f"{shown(text)} is not a price in 1/10,000 dollar")
-        return scaled_price(numbers.number(text) / DOLLAR, text)
+        return scaled_price(value / DOLLAR, text)
 
     prices, sizes = Memo(price), Memo(numbers.size)
     for message, book in zip_longest(_filled(messages), _filled(books)):

@@ -1,5 +1,6 @@
 """The markets behind vendors' codes, and the consolidated feeds' conventions for their quotes."""
 
+import re
 from datetime import date
 
 from gateway.quotes.reading import LeftOut, shown
@@ -76,9 +77,10 @@ def away(text: str) -> bytes:
 
 def publisher(text: str) -> bytes:
     """The market with this Databento publisher id."""
-    if not text.strip().isdecimal():
+    if not (match := re.fullmatch(r"\s*([0-9]{1,5})(?:[.,]0+)?\s*", text)):
         raise ValueError(f"{shown(text)} is not a publisher id")
-    return away(_BY_PUBLISHER.get(int(text), f"PUBLISHER-{int(text)}"))
+    number = int(match[1])
+    return away(_BY_PUBLISHER.get(number, f"PUBLISHER-{number}"))
 
 
 def lot_size(day: date) -> int:

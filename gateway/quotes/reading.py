@@ -1,5 +1,6 @@
 """What every reader of quotes shares: the user's options, the rows it yields, and its account of the file."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from protocols.quotes import SYMBOL_SIZE, is_name
 Row = tuple[int, bytes, bytes, int, int, int, int]
 BANDS_ROW = b""
 
+_LONG_SYMBOL = re.compile(rf"[A-Za-z0-9 .+=^#$*/-]{{{SYMBOL_SIZE + 1},21}}")
 _K = TypeVar("_K")
 _V = TypeVar("_V")
 _MEMO_SIZE = 60_000  # more than the seconds of a trading day
@@ -80,7 +82,7 @@ class Reading:
 
     def listed_symbol(self, text: str) -> bytes:
         """As `symbol`, for a vendor's whole market, which has some that no order could name."""
-        if len(text.strip()) > SYMBOL_SIZE and not self.options.symbols:
+        if _LONG_SYMBOL.fullmatch(text.strip()) and not self.options.symbols:
             raise LeftOut(f"with a symbol of over {SYMBOL_SIZE} characters")
         return self.symbol(text)
 

@@ -33,6 +33,7 @@ class Table:
         self.line = 0
         self.names: Cells = []
         self.delimiter: str | None = ","
+        self._header: Cells = []
         self._first_lines = first_lines
         self._more_lines = more_lines
         self._fault = ""
@@ -48,6 +49,7 @@ class Table:
                     self.names = cells
                     while not self.names[-1].strip():
                         self.names.pop()
+                    self._header = list(map(key, self.names)) if is_header else []
                     self.line = index + is_header
                     del self._first_lines[: self.line]
                     return True
@@ -81,7 +83,7 @@ class Table:
             not "".join(cells).strip()
             or (first.startswith("#") and not _SPREADSHEET_ERROR.fullmatch(first))
             or first.upper() == "END"
-            or list(map(key, cells[: len(self.names)])) == list(map(key, self.names))
+            or list(map(key, cells[: len(self.names)])) == self._header
         )
 
     def _split(self, line: str) -> Cells:
@@ -177,12 +179,12 @@ def with_header(file: InputFile, known: Collection[str]) -> Table:
 
 
 def of_numbers(file: InputFile, width: int) -> Table:
-    """The table that starts at the first row that opens with `width` numbers."""
+    """The table that starts at the first row of `width` cells that are mostly numbers."""
     table = Table(file.name, *_start(file))
-    number = re.compile(r"\s*-?[0-9][0-9.,:]*\s*")
+    number = re.compile(r"\s*-?[0-9]")
 
     def is_numbers(cells: Cells) -> bool:
-        return len(cells) >= width and all(map(number.fullmatch, cells[:width]))
+        return len(cells) >= width and 2 * sum(bool(number.match(cell)) for cell in cells[:width]) >= width
 
     if not table.find_start(is_numbers, is_header=False):
         raise UserError(f"{file.name}: has no row of {width} numbers")

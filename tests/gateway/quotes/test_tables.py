@@ -170,12 +170,18 @@ def test_other_vendors(listed, content, row):
     assert listed(content, "q_20200102") == [row]
 
 
+def test_a_bad_first_row_of_lobster_is_not_taken_for_a_title(listed, tmp_path):
+    (tmp_path / "XYZ_2012-06-21_0_1_message_1.csv").write_text("36000,1,1,5,45000,1")
+    with pytest.raises(UserError, match=r"orderbook_1.csv:1: 'NaN' is not a number"):
+        listed("NaN,7,45000,5", "XYZ_2012-06-21_0_1_orderbook_1.csv")
+
+
 def test_lobster_pairs(listed, tmp_path):
     name = "XYZ_2012-06-21_0_1_{}_2.csv".format
     times = "36000,1,1,5,45000,1\n36001,3,1,5,45000,1\n"
     with pytest.raises(UserError, match="come in pairs"):
         listed(times, name("message"))
-    books = "ask;size;bid;size\r\n46000;7;45000;5\r\n9999999999;0;-9999999999;0\r\n"
+    books = "ask;size;bid;size\r\n 46000;7;45000;5\r\n9999999999;0;-9999999999;0\r\n"
     assert listed(books, name("orderbook")) == [
         "10:00:00,XYZ,NASDAQ,4.50,5,4.60,7",
         "10:00:01,XYZ,NASDAQ,,,,",

@@ -87,6 +87,7 @@ def test_doubtful_times_are_refused(text, cause):
         ("1.234", ["10,05"], 1234_0000),
         ("1.230", ["10,05"], 1230_0000),
         ("1.234", [], 1_2340),
+        ("1.005E+01", [], 10_0500),
         ("NaN", [], 0),
     ],
 )
@@ -101,7 +102,7 @@ def test_prices(text, others, price):
         ("1.230", ["1.5", "1,5"], "could be 1.23 or 1230"),
         ("10.00001", [], "finer"),
         ("-1", [], "negative"),
-        ("1e3", [], "exponent"),
+        ("1.87E+02", [], "exponent"),
         ("1_0", [], "not a number"),
         ("\u20ac10", [], "not a number"),
     ],
