@@ -8,7 +8,7 @@ from typing import ClassVar
 
 from engine.decisions import Decision, Facts
 from engine.orders import Order, Side
-from engine.terms import SelfMatch
+from engine.terms import Terms
 
 
 class Phase(StrEnum):
@@ -104,7 +104,7 @@ class SelfMatched(Canceled):
 
     prevented: int = 0
     liquidity: Liquidity = Liquidity.ADDED
-    strategy: SelfMatch = SelfMatch.OFF
+    taker: Terms  # Whose strategy decided.
 
 
 class Executed(OrderEvent):

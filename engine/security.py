@@ -41,6 +41,9 @@ class AwaySide:
         quote.price = price * self.sign if price and size else NO_PRICE
         quote.size = size if price else 0
 
+    def has(self, market: str) -> bool:
+        return market in self._by_market
+
     def best(self, without_market: str = "") -> int:
         best = NO_PRICE
         for quote in self.quotes:

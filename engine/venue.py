@@ -19,6 +19,7 @@ from engine.events import (
     Rejected,
 )
 from engine.orders import Order, Side
+from engine.prices import UNLIMITED
 from engine.security import Security
 from engine.tape import Tape
 from engine.terms import Terms
@@ -93,6 +94,10 @@ class Venue:
 
     def conditions_changed(self, book: Book) -> None:
         """The phase, the bands, a halt, the short sale test or the last sale changed."""
+
+    def collar(self, order: Order) -> int:
+        """The oriented price beyond which the order would be cancelled."""
+        return UNLIMITED
 
     def new_book(self, security: Security) -> Book:
         return Book(self, security)

@@ -33,7 +33,7 @@ def prevent(book: Book, taker: Order, entry: Order, price: int, removed: Liquidi
         event.left = order.open - shares
         event.prevented = prevented
         event.liquidity = liquidity
-        event.strategy = strategy
+        event.taker = taker.terms
         book.emit(event, _PREVENTED, (prevented, price, strategy))
         order.done += shares
         book.shrink(order, shares)

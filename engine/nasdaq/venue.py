@@ -46,6 +46,9 @@ class NasdaqVenue(Venue):
     def new_book(self, security: Security) -> Book:
         return NasdaqBook(self, security, self.profile)
 
+    def collar(self, order: Order) -> int:
+        return collar.collar_price(order)
+
     def admit(self, terms: Terms) -> Terms:
         return admit(terms, self.profile)
 

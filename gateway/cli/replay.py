@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.errors import UserError
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A directory that `serve --journal` wrote.")],
+    account: Annotated[str | None, typer.Option(help="Only this username.")] = None,
+    symbol: Annotated[str | None, typer.Option(help="Only this symbol.")] = None,
+    day: Annotated[int | None, typer.Option(help="Only this day; each reset starts the next.")] = None,
+) -> None:
+    """Print recorded days as a timeline. The journal is only read, so its server may be running."""
+    from gateway.cli.tables import plain
+    from gateway.journal.records import day_files, day_number
+    from gateway.journal.timeline import timeline
+    from gateway.symbols import parse_symbol
+
+    files = [path for path in day_files(folder) if day in (None, day_number(path))]
+    if not files:
+        raise UserError(f"{folder} holds no journal" + ("" if day is None else f" of day {day}"))
+    for path in files:
+        for line in timeline(path, account, None if symbol is None else parse_symbol(symbol)):
+            print(plain(line))

@@ -1,0 +1,102 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gateway.errors import UserError
+
+
+class ClockMode(StrEnum):
+    RUNNING = "running"
+    MANUAL = "manual"
+    WALL = "wall"
+
+
+class LogFormat(StrEnum):
+    CONSOLE = "console"
+    JSON = "json"
+
+
+class LogLevel(StrEnum):
+    DEBUG = "debug"
+    INFO = "info"
+    WARNING = "warning"
+    ERROR = "error"
+
+
+def _option(name: str, text: str, metavar: str | None = None, envvar: str | None = None) -> Any:
+    return typer.Option(name, help=text, metavar=metavar, envvar=envvar, show_default=False)
+
+
+def command(
+    config_file: Annotated[Path | None, _option("--config", "TOML; see `venuesim config`.", "FILE")] = None,
+    ephemeral: Annotated[bool, _option("--ephemeral", "Every listener takes a free port.")] = False,
+    ready_file: Annotated[Path | None, _option("--ready-file", "Written once all listen.", "FILE")] = None,
+    clock: Annotated[ClockMode | None, _option("--clock", "Default: running.")] = None,
+    start_time: Annotated[str | None, _option("--start-time", "Default: 10:00:00.", "TIME")] = None,
+    seed: Annotated[int | None, _option("--seed", "For random reserve and the simulated market.")] = None,
+    simulate: Annotated[
+        str | None, _option("--simulate", "Random away quotes, as in AAPL,MSFT=412.", "SYMBOLS")
+    ] = None,
+    journal: Annotated[Path | None, _option("--journal", "Record the day here, or resume it.", "DIR")] = None,
+    fsync: Annotated[bool, _option("--fsync", "Force each journal record to disk before replying.")] = False,
+    host: Annotated[str | None, _option("--host", "Where to listen. Default: 127.0.0.1.", "ADDRESS")] = None,
+    token: Annotated[str | None, _option("--token", "The control token.", envvar="VENUESIM_TOKEN")] = None,
+    allow_unauthenticated: Annotated[
+        bool, _option("--allow-unauthenticated", "Listen beyond loopback without accounts or a token.")
+    ] = False,
+    log_format: Annotated[LogFormat, typer.Option()] = LogFormat.CONSOLE,
+    log_level: Annotated[LogLevel, typer.Option()] = LogLevel.INFO,
+) -> None:
+    """Run the exchange. Flags beat the config file."""
+    from gateway import access, log, server
+    from gateway.config.loading import load
+    from gateway.config.values import changed
+
+    log.configure(log_format, log_level)
+    config = load(config_file)
+    flags = {
+        "clock": clock,
+        "start_time": start_time,
+        "seed": seed,
+        "host": host,
+        "control": token and {"token": token},
+    }
+    if given := {name: value for name, value in flags.items() if value not in (None, "")}:
+        config = changed(config, given, "flags")
+    if start_time is not None and config.clock == "wall":
+        raise UserError("--start-time has no meaning with the wall clock")
+    if fsync and journal is None:
+        raise UserError("--fsync needs --journal")
+    if not allow_unauthenticated:
+        access.check_exposure(config)
+    options = server.Options(ephemeral, ready_file, journal, fsync)
+    if simulate is not None:
+        from gateway.quotes.simulator import parse_symbols
+
+        options.simulate = parse_symbols(simulate)
+    closed = any(port.accounts for port in config.ports.values())
+    server.run(config, options, lambda ready: _announce(ready, closed, list(options.simulate)))
+
+
+def _announce(ready: dict[str, Any], closed: bool, simulated: list[str]) -> None:
+    from gateway.cli.options import DEFAULT_CONTROL
+
+    control = ready["control"]
+    flag = "" if control == DEFAULT_CONTROL else f" --control {control}"
+    who = "a configured account" if closed else "any username of up to 6 characters and any password"
+    lines = [
+        "venuesim is listening.",
+        "",
+        *(f"  {name:<12}{address['host']}:{address['port']}" for name, address in ready["ports"].items()),
+        f"  {'control':<12}{control}  (the dashboard is here)",
+        "",
+        f"Log in with {who}; leave the session blank.",
+        f"Away quotes are simulated for {', '.join(simulated)}."
+        if simulated
+        else f"Set an away quote:  venuesim quote AAPL 10.00 10.05{flag}",
+        f"See what happened:  venuesim explain{flag}",
+        "Ctrl-C stops it.",
+    ]
+    print("\n".join(lines), flush=True)

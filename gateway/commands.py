@@ -1,0 +1,231 @@
+"""Every input to a day but its clients' own messages.
+
+The journal stores these by class and field name, so neither may ever change, and a new field needs a
+default. Each command checks everything before it changes anything.
+"""
+
+from typing import Any
+
+import msgspec
+
+from engine.decisions import Decision, Reason
+from engine.events import BreakReason, Executed
+from engine.orders import Side
+from engine.venue import Venue
+from gateway.config.schema import AccountSettings
+from gateway.config.values import changed
+from gateway.day import POST_ONLY_KEYS, Day
+from gateway.errors import NotFound, UserError
+from gateway.ports.counterparty import counterparty
+from gateway.quoting import Quote, apply_quotes
+from gateway.symbols import check_bands
+
+EVERY_SYMBOL = "*"
+_SUPERVISORY = Decision("EMU-6", "cancelled by market supervision", Reason.SUPERVISORY)
+
+
+def venue_named(day: Day, name: str) -> Venue:
+    if name.lower() not in day.core.venues:
+        raise NotFound(f"there is no venue {name[:40]!a}; there are {', '.join(day.core.venues)}")
+    return day.core.venues[name.lower()]
+
+
+class Command(msgspec.Struct, tag=True, omit_defaults=True):
+    def apply(self, day: Day) -> Any:
+        return None
+
+
+class Tick(Command):
+    """Time has passed."""
+
+
+class Messages(Command):
+    """What a client sent. `account` counts the accounts in the order in which they were opened."""
+
+    account: int
+    messages: list[bytes]
+
+    def apply(self, day: Day) -> None:
+        day.receive(day.accounts[self.account], self.messages)
+
+
+class Signal(Command):
+    """Something happened to an account's connection."""
+
+    account: int
+    signal: str
+
+    def apply(self, day: Day) -> None:
+        day.accounts[self.account].signal(self.signal)
+
+
+class ConfigureAccount(Command):
+    """Opens the account if need be. A password comes only as its digest; an empty one removes it."""
+
+    port: str
+    username: str
+    changes: dict[str, Any] = {}
+    password_digest: str | None = None
+    by_login: bool = False
+
+    def apply(self, day: Day) -> None:
+        desk = day.desk(self.port)
+        account = desk.find(self.username)
+        settings = changed(AccountSettings() if account is None else account.settings, self.changes)
+        if account is None:
+            account = desk.open(self.username, settings)
+        account.configure(settings)
+        account.provisioned = account.provisioned or not self.by_login
+        day.share_with_firm(account, [key for key in POST_ONLY_KEYS if key in self.changes])
+        if self.password_digest is not None:
+            account.password_digest = self.password_digest
+
+
+class RejectNext(Command):
+    account: int
+    count: int
+    code: str
+
+    def apply(self, day: Day) -> None:
+        account = day.accounts[self.account]
+        account.rejects_left, account.reject_code = self.count, self.code
+
+
+class SetQuotes(Command):
+    quotes: list[Quote]
+
+    def apply(self, day: Day) -> None:
+        apply_quotes(day, self.quotes)
+
+
+class SetBands(Command):
+    symbol: str
+    lower: int
+    upper: int
+
+    def apply(self, day: Day) -> None:
+        check_bands(self.lower, self.upper)
+        day.core.set_bands(day.core.security(day.listed(self.symbol)), self.lower, self.upper)
+
+
+class SetStatus(Command):
+    symbol: str
+    halted: bool | None = None
+    paused: bool | None = None
+    short_sale_restricted: bool | None = None
+    last_sale: int | None = None
+    venue: str | None = None
+
+    def apply(self, day: Day) -> None:
+        core = day.core
+        only_a_halt = self.paused is self.short_sale_restricted is self.last_sale is None
+        if (self.symbol == EVERY_SYMBOL or self.venue) and (self.halted is None or not only_a_halt):
+            raise UserError('a status for one venue, or for the symbol "*", sets only halted')
+        if self.symbol == EVERY_SYMBOL and not self.venue:
+            core.set_market_wide_halt(bool(self.halted))
+            return
+        symbol = day.listed(self.symbol)
+        if self.venue:
+            book = venue_named(day, self.venue).book(symbol)
+            book.halted_here = bool(self.halted)
+            book.venue.restate_conditions(book)
+            return
+        security = core.security(symbol)
+        for name in day.feeds:
+            core.venues[name].book(symbol)  # The feeds carry a status even for a symbol without orders.
+        if self.halted is not None:
+            security.halted = self.halted
+        if self.paused is not None:
+            core.set_paused(security, self.paused)
+        if self.short_sale_restricted is not None:
+            security.short_sale_restricted = self.short_sale_restricted
+        if self.last_sale is not None:
+            security.last_sale = self.last_sale
+        core.conditions_changed(security)
+
+
+class CounterpartyOrder(Command):
+    venue: str
+    symbol: str
+    side: Side
+    quantity: int
+    price: int
+    displayed: bool = True
+    ioc: bool = False
+
+    def apply(self, day: Day) -> str:
+        venue, symbol = venue_named(day, self.venue), day.listed(self.symbol)
+        account = counterparty(day, venue.name)
+        return account.enter(symbol, self.side, self.quantity, self.price, self.displayed, self.ioc)
+
+
+class BreakTrade(Command):
+    """The trade is found in the event history, so that a finished order need leave nothing else."""
+
+    venue: str
+    match: int
+    reason: BreakReason
+
+    def apply(self, day: Day) -> None:
+        venue = venue_named(day, self.venue)
+        executions = [
+            event
+            for event in day.history
+            if isinstance(event, Executed)
+            and event.match == self.match
+            and event.order.side.book.venue is venue
+        ]
+        if not executions or len(executions) < (1 if executions[0].market else 2):
+            raise NotFound(f"{venue.name} has no match {self.match} within the event history")
+        if (venue.name, self.match) in day.broken:
+            raise UserError(f"match {self.match} is already broken")
+        day.broken.add((venue.name, self.match))
+        venue.break_trade(executions, self.reason)
+
+
+class SupervisoryCancel(Command):
+    venue: str
+    account: str | None = None
+    client_id: str | None = None
+    symbol: str | None = None
+    port: str | None = None
+
+    def apply(self, day: Day) -> int:
+        venue = venue_named(day, self.venue)
+        symbol = None if self.symbol is None else day.listed(self.symbol)
+        orders = [
+            order
+            for account in [*day.accounts, *day.counterparties.values()]
+            if account.venue is venue
+            and self.port in (None, account.desk.port.name)
+            and (self.account is None or self.account.upper() == account.username.upper())
+            for order in account.orders.values()
+            if symbol in (None, order.side.book.security.symbol)
+            and self.client_id in (None, account.id_text(order.client_id))
+        ]
+        if not orders and self.client_id is not None:
+            raise NotFound(f"{venue.name} has no such open order as {self.client_id[:64]!a}")
+        venue.cancel_all(orders, _SUPERVISORY)
+        return len(orders)
+
+
+class EndDay(Command):
+    def apply(self, day: Day) -> None:
+        for tape in day.tapes:
+            tape.end()
+
+
+AnyCommand = (
+    Tick
+    | Messages
+    | Signal
+    | ConfigureAccount
+    | RejectNext
+    | SetQuotes
+    | SetBands
+    | SetStatus
+    | CounterpartyOrder
+    | BreakTrade
+    | SupervisoryCancel
+    | EndDay
+)

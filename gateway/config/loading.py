@@ -1,0 +1,69 @@
+"""Reads a config file, and checks what its schema cannot."""
+
+from pathlib import Path
+from typing import Any
+
+from gateway.config.schema import Config, DaySettings
+from gateway.config.values import changed, convert, written
+from gateway.errors import UserError
+from gateway.ports.registry import check_username, ports_of
+from gateway.symbols import check_bands, parse_symbol
+from gateway.venues import check_venues
+
+DEFAULT_FILE = Path(__file__).with_name("default.toml")
+
+
+def load(path: Path | None) -> Config:
+    if path is None:
+        return Config()
+    import tomllib
+
+    from gateway.textfile import read_text
+
+    try:
+        return check(convert(tomllib.loads(read_text(path)), Config))
+    except (tomllib.TOMLDecodeError, UserError) as error:
+        raise UserError(str(error) if str(path) in str(error) else f"{path}: {error}") from None
+
+
+def check(config: Config) -> Config:
+    config.ports = _by_name(config.ports, "ports", lambda name: name.strip().lower())
+    config.symbols = _by_name(config.symbols, "symbols", parse_symbol)
+    for symbol, settings in config.symbols.items():
+        try:
+            check_bands(settings.lower or 0, settings.upper or 0)
+        except UserError as error:
+            raise UserError(f"symbols.{symbol}: {error}") from None
+    if len(config.symbols) > config.limits.symbols:
+        raise UserError(f"symbols: more than the limit of {config.limits.symbols} (limits.symbols)")
+    check_venues(config)
+    for port in ports_of(config):
+        _by_name(
+            port.settings.accounts, f"ports.{port.name}.accounts", lambda n, p=port: check_username(p, n)
+        )
+    return config
+
+
+def for_one_day(config: Config, changes: Any) -> Config:
+    """The config with a reset's changes. A request may not make the server write or send anywhere new."""
+    convert(changes, DaySettings)
+    day = check(changed(config, changes))
+    before, after = written(config.venues), written(day.venues)
+    for venue, settings in after.items():
+        for key in ("itch_file", "mold", "pitch"):
+            if settings.get(key) != before[venue].get(key):
+                raise UserError(f"venues.{venue}.{key} can be set only in the config file")
+    return day
+
+
+def _by_name(table: dict[str, Any], where: str, canonical: Any) -> dict[str, Any]:
+    named: dict[str, Any] = {}
+    for key, value in table.items():
+        try:
+            name = canonical(key)
+        except UserError as error:
+            raise UserError(f"{where}: {error}") from None
+        if name in named:
+            raise UserError(f"{where}: {name} is given twice")
+        named[name] = value
+    return named

@@ -1,0 +1,132 @@
+"""Every setting and its default. `default.toml` explains each one."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from engine.orders import SlidOrders
+from engine.security import Algorithm
+from engine.terms import SelfMatch, SelfMatchLevel
+from engine.times import SECOND, at
+from gateway.config.values import Price, Rate, Seconds, Strict, TimeOfDay
+
+Count = Annotated[int, Meta(ge=1, le=1 << 30)]
+PortNumber = Annotated[int, Meta(ge=0, le=65_535)]
+Firm = Annotated[str, Meta(pattern=r"^[A-Za-z0-9]{1,4}$(?!\n)")]
+Name = Annotated[str, Meta(max_length=64)]
+Address = Annotated[str, Meta(pattern=r"^.+:[0-9]{1,5}$")]
+
+
+class AccountSettings(Strict):
+    password: Annotated[str, Meta(max_length=10, pattern=r"^[ -~]*$(?!\n)")] | None = None
+    firm: Firm | None = None
+    firms: list[Firm] = []
+    slid_orders: SlidOrders = SlidOrders.REMAIN
+    post_only_away: Literal["adjust", "cancel"] = "adjust"
+    post_only_book: Literal["adjust", "cancel"] = "adjust"
+    min_quantity: Literal["aggregate", "each"] = "aggregate"
+    trade_now: bool = False
+    routing: bool | None = None
+    market_maker: bool = False
+    cancel_on_disconnect: bool = False
+    self_match: SelfMatch = SelfMatch.OFF
+    self_match_level: SelfMatchLevel = SelfMatchLevel.FIRM
+    self_match_group: Name = ""
+    self_match_details: bool | None = None
+    organization: Name = ""
+
+
+class PortSettings(Strict):
+    enabled: bool = True
+    host: str | None = None
+    port: PortNumber | None = None
+    venue: str | None = None
+    protocol: str | None = None
+    framing: Literal["soupbintcp", "souptcp"] = "soupbintcp"
+    second_login: Literal["refuse", "replace"] = "refuse"
+    accounts: dict[str, AccountSettings] = {}
+
+
+class MoldSettings(Strict):
+    to: Address
+    request_port: PortNumber = 0
+
+
+class NasdaqSettings(Strict):
+    rules: Literal["2022", "2020"] = "2022"
+    system_open: TimeOfDay | None = None
+    market_close: TimeOfDay | None = None
+    system_close: TimeOfDay | None = None
+    peg_hold: Seconds = Seconds(SECOND)
+    peg_update_cap: Count = 1_000
+    update_cap: Count = 10_000
+    limit_order_protection: bool = True
+    sub_dollar_fee: Rate = Rate(3_000)
+    sub_dollar_rebate: Rate = Rate(0)
+    post_only_takes_on_lock: bool | None = None
+    detailed_liquidity: bool = False
+    itch_file: str | None = None
+    mold: MoldSettings | None = None
+
+
+class Venues(Strict):
+    psx: NasdaqSettings = field(default_factory=NasdaqSettings)
+    bx: NasdaqSettings = field(default_factory=NasdaqSettings)
+
+
+class SymbolSettings(Strict):
+    round_lot: Annotated[int, Meta(ge=1, le=10_000)] = 100
+    tier: Literal[1, 2] = 1
+    right_or_warrant: bool = False
+    algorithm: Algorithm = Algorithm.PRICE_TIME
+    limit_order_protection: bool = True
+    previous_close: Price | None = None
+    last_sale: Price | None = None
+    lower: Price | None = None
+    upper: Price | None = None
+    halted: bool = False
+    short_sale_restricted: bool = False
+
+
+class ControlSettings(Strict):
+    host: str | None = None
+    port: PortNumber = 15080
+    token: Annotated[str, Meta(pattern=r"^[!-~]+$(?!\n)")] | None = None
+    allowed_hosts: list[str] = []
+
+
+class Timeouts(Strict):
+    heartbeat: Seconds = Seconds(SECOND)
+    missed_heartbeat: Seconds = Seconds(5 * SECOND)
+    idle: Seconds = Seconds(15 * SECOND)
+    login: Seconds = Seconds(30 * SECOND)
+
+
+class Limits(Strict):
+    connections: Count = 1_000
+    pending_logins: Count = 256
+    packet_size: Annotated[int, Meta(ge=256, le=65_535)] = 8_192
+    request_size: Count = 1_048_576
+    accounts: Count = 10_000
+    symbols: Annotated[int, Meta(ge=1, le=65_535)] = 50_000  # ITCH numbers a symbol in two bytes.
+    markets: Count = 64
+    open_orders: Count = 2_000_000
+    event_history: Count = 100_000
+
+
+class DaySettings(Strict):
+    """What a reset may change for one day."""
+
+    start_time: TimeOfDay = TimeOfDay(at(10))
+    seed: Annotated[int, Meta(ge=-(1 << 63), le=(1 << 63) - 1)] = 0
+    venues: Venues = field(default_factory=Venues)
+    symbols: dict[str, SymbolSettings] = {}
+
+
+class Config(DaySettings):
+    host: str = "127.0.0.1"
+    clock: Literal["running", "manual", "wall"] = "running"
+    control: ControlSettings = field(default_factory=ControlSettings)
+    timeouts: Timeouts = field(default_factory=Timeouts)
+    limits: Limits = field(default_factory=Limits)
+    ports: dict[str, PortSettings] = {}

@@ -1,0 +1,79 @@
+"""A SoupBinTCP or SoupTCP connection."""
+
+from engine.times import MILLISECOND
+from gateway.access import NotAuthorized
+from gateway.connections.base import Connection
+from gateway.connections.hub import Hub
+from gateway.errors import UserError
+from gateway.ports.registry import Port
+from protocols.soup.framing import new_framer
+from protocols.soup.packets import DEBUG, NOT_AUTHORIZED, SESSION_UNAVAILABLE
+from protocols.soup.server import Login, ServerSession
+
+
+class SoupConnection(Connection):
+    def __init__(self, hub: Hub, port: Port) -> None:
+        super().__init__(hub, port)
+        desk = hub.sequencer.day.desks.get(port.name)
+        framing = (port if desk is None else desk.port).settings.framing  # As the streams are stored.
+        self.session = ServerSession(new_framer(framing, hub.config.limits.packet_size))
+
+    def feed(self, data: bytes) -> None:
+        self.session.framer.feed(data)
+
+    def handle_input(self, most: int) -> int:
+        event = self.session.next_event(most)
+        if event is None:
+            return 0
+        if isinstance(event, list):
+            if event and self.sequencer.day.sealed:
+                self.log("warning", "connection closed", cause=self.sequencer.day.sealed)
+                self.end_session()
+            elif event:
+                self.submit(event)
+            return len(event) or 1
+        if isinstance(event, Login):
+            self._log_in(event)
+        else:
+            self.log("info", "logged out")
+            self.close()
+        return 1
+
+    def heartbeat(self) -> bytes:
+        return self.session.heartbeat()
+
+    def farewell(self, cause: str, *, day_over: bool) -> bytes:
+        if day_over:
+            return self.session.end_of_session()
+        refused_at_once = self not in self.hub.connections
+        return self.session.framer.frame(DEBUG.build(text=cause.encode())) if refused_at_once else b""
+
+    def _log_in(self, login: Login) -> None:
+        session, doorkeeper = self.sequencer.day.session, self.hub.doorkeeper
+        try:
+            doorkeeper.check(self.port, login.username, login.password)
+            if login.session not in ("", session):
+                raise UserError(f"it asked for session {login.session!a}, but this is {session}")
+            account = doorkeeper.admit(self.port, login.username)
+            if not self.make_room(account):
+                raise UserError("the account is already connected")
+        except UserError as error:
+            self.refuse_login(login.username, str(error))
+            self.close(
+                self.session.reject(
+                    NOT_AUTHORIZED if isinstance(error, NotAuthorized) else SESSION_UNAVAILABLE
+                )
+            )
+            return
+        sent = len(account.stream)
+        sequence = login.first_sequence(sent)
+        if login.timeout_ms and self.idle_limit:
+            self.idle_limit = login.timeout_ms * MILLISECOND
+        accepted = self.session.accept(session, sequence)
+        self.attach(account, sequence - 1)
+        self.send(accepted)
+        if sequence > sent + 1:
+            cause = f"it asked for message {sequence}, but the stream has {sent}; until then none comes"
+            self.log("warning", "login beyond the stream", cause=cause)
+            self.finding("login_beyond_stream", cause)
+        self.pump()

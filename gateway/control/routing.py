@@ -1,0 +1,65 @@
+"""How a control route is declared. The OpenAPI document is made from the same declarations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from gateway.config.values import convert
+from gateway.connections.hub import Hub
+from gateway.day import Day
+from gateway.errors import UserError
+
+T = TypeVar("T")
+
+
+@dataclass
+class Call:
+    hub: Hub
+    path: dict[str, str]
+    query: dict[str, str]
+    json: Any
+
+    @property
+    def day(self) -> Day:
+        return self.hub.sequencer.day
+
+    def execute(self, command: Any) -> Any:
+        return self.hub.sequencer.execute(command)
+
+    def body(self, kind: type[T]) -> T:
+        if self.json is None:
+            raise UserError("this call needs a JSON body")
+        return convert(self.json, kind)
+
+    def number(self, name: str) -> int | None:
+        text = self.query.get(name)
+        if text is not None and not (text.isascii() and text.isdigit() and len(text) < 19):
+            raise UserError(f"{name}: {text[:40]!a} is not a whole number")
+        return None if text is None else int(text)
+
+
+Handler = Callable[[Call], Any]
+
+
+@dataclass
+class Route:
+    method: str
+    path: str
+    handler: Handler
+    body: Any
+    query: tuple[str, ...]
+
+
+ROUTES: list[Route] = []
+
+
+def route(
+    method: str, path: str, body: Any = None, query: tuple[str, ...] = ()
+) -> Callable[[Handler], Handler]:
+    """The handler's docstring describes the route. It returns JSON values, and may be a coroutine."""
+
+    def register(handler: Handler) -> Handler:
+        ROUTES.append(Route(method, path, handler, body, query))
+        return handler
+
+    return register

@@ -1,0 +1,47 @@
+"""What clients did that a real venue would pass over in silence."""
+
+from collections import deque
+from typing import Final, NamedTuple
+
+KEPT: Final = 10_000
+
+
+class Finding(NamedTuple):
+    """A `benign` one is a race that a correct client also meets, such as a cancel that lost to a fill."""
+
+    seq: int
+    time: int
+    port: str
+    account: str | None
+    kind: str
+    benign: bool
+    text: str
+    offset: int | None
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.total = 0
+        self.total_mistakes = 0
+        # Kept apart, so that a flood of races cannot push a mistake out.
+        self._mistakes: deque[Finding] = deque(maxlen=KEPT)
+        self._races: deque[Finding] = deque(maxlen=KEPT)
+
+    def add(
+        self,
+        time: int,
+        port: str,
+        account: str | None,
+        kind: str,
+        text: str,
+        *,
+        benign: bool = False,
+        offset: int | None = None,
+    ) -> None:
+        self.total += 1
+        self.total_mistakes += not benign
+        kept = self._races if benign else self._mistakes
+        kept.append(Finding(self.total, time, port, account, kind, benign, text, offset))
+
+    def after(self, seq: int) -> list[Finding]:
+        return sorted(finding for finding in (*self._mistakes, *self._races) if finding.seq > seq)

@@ -1,0 +1,1 @@
+"""Records each day, so that it survives a crash and can be studied afterwards."""

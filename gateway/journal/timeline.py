@@ -1,0 +1,96 @@
+"""A recorded day in words: its inputs, and the events that they caused."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from gateway import commands
+from gateway.cli.tables import describe
+from gateway.control import views
+from gateway.day import Day
+from gateway.journal.records import DayFile, day_number
+from gateway.journal.recovery import Replay
+from gateway.units import format_time
+
+_PRICES = ("lower", "upper", "last_sale")
+_NAMES = {
+    commands.SetBands: "bands",
+    commands.SetStatus: "status",
+    commands.BreakTrade: "break",
+    commands.SupervisoryCancel: "supervisory cancel",
+}
+
+
+def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[str]:
+    file = DayFile(path)
+    replay, header = Replay(file), file.header
+    day, seen, found, warned = replay.day, 0, 0, False
+    wanted = {key: value for key, value in (("account", account), ("symbol", symbol)) if value is not None}
+    yield f"Day {day_number(path)}: session {header.session}, seed {day.config.seed}, release {header.release}"
+    for record in replay.steps():
+        if replay.differs_at is not None and not warned:
+            warned = True
+            yield "From here on, this release's decisions differ from the recorded ones, which clients were sent."
+        events = [
+            views.event(*item)
+            for item in views.events(day, seen, newest_first=False)
+            if views.matches(item[1], wanted)
+        ]
+        time = format_time(record.time)
+        # Timers that came due before the input are told before it.
+        yield from (_event(event) for event in events if event["time"] < time)
+        yield from (f"{time}  {line}" for line in _inputs(day, record.command, account, symbol))
+        yield from (_event(event) for event in events if event["time"] >= time)
+        for finding in day.findings.after(found) if day.findings.total > found and symbol is None else []:
+            if _is(finding.account, account):
+                yield f"{time}  {finding.port} {finding.account}: finding, {finding.text}"
+        seen, found = day.event_count, day.findings.total
+    if file.torn_tail():
+        yield "The last record is incomplete, and left out."
+
+
+def _is(username: str | None, wanted: str | None) -> bool:
+    return wanted is None or wanted.upper() == (username or "").upper()
+
+
+def _event(event: dict[str, Any]) -> str:
+    who = f"{event['port']} {event['account']} {event['client_id']}" if event["account"] else event["venue"]
+    why = "" if event["why"] is None else f"  {event['rule'] + ': ' if event['rule'] else ''}{event['why']}"
+    return f"{event['time']}  {who}: {describe(event)}{why}"
+
+
+def _inputs(day: Day, command: commands.Command, account: str | None, symbol: str | None) -> Iterator[str]:
+    """The market's inputs are told whatever the account, since they explain its orders."""
+    if isinstance(command, commands.SetQuotes):
+        for name, market, bid, bid_size, ask, ask_size, _ in command.quotes:
+            if symbol in (None, name):
+                yield f"quote {name} {market}: {_side(bid, bid_size)} x {_side(ask, ask_size)}"
+    elif isinstance(command, commands.Signal):
+        who = day.accounts[command.account]
+        if symbol is None and _is(who.username, account):
+            yield f"{who.desk.port.name} {who.username}: {command.signal.lower().replace('_', ' ')}"
+    elif isinstance(command, commands.ConfigureAccount):
+        if symbol is None and _is(command.username, account) and not command.by_login:
+            yield f"{command.port} {command.username}: settings {_pairs(command.changes)}"
+    elif type(command) in _NAMES:
+        fields = msgspec.structs.asdict(command)
+        if symbol is None or (fields.get("symbol") or symbol).upper() in (
+            symbol.upper(),
+            commands.EVERY_SYMBOL,
+        ):
+            yield f"{_NAMES[type(command)]} {_pairs(fields)}"
+
+
+def _side(price: int, size: int) -> str:
+    return f"{views.price(price)} ({size})" if price and size else "none"
+
+
+def _pairs(fields: dict[str, Any]) -> str:
+    shown = (
+        (key, views.price(value) if key in _PRICES else value)
+        for key, value in fields.items()
+        if value is not None
+    )
+    return " ".join(f"{key}={value}" for key, value in shown)

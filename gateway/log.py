@@ -1,0 +1,34 @@
+"""Structured logs on standard error. Values are escaped, so a client's bytes stay text."""
+
+import sys
+from functools import cache
+from typing import Any
+
+LEVELS = {"debug": 10, "info": 20, "warning": 30, "error": 40}
+
+_settings = {"format": "console", "level": "info"}
+
+
+def configure(style: str, level: str) -> None:
+    _settings.update(format=style, level=level)
+    logger.cache_clear()
+
+
+@cache
+def logger() -> Any:
+    import structlog
+
+    console = structlog.dev.ConsoleRenderer(
+        colors=sys.stderr.isatty(), repr_native_str=True, sort_keys=False, pad_event_to=20
+    )
+    return structlog.wrap_logger(
+        structlog.WriteLogger(sys.stderr),
+        wrapper_class=structlog.make_filtering_bound_logger(LEVELS[_settings["level"]]),
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            # Rendered here as plain text, since a richer traceback would show local variables.
+            structlog.processors.format_exc_info,
+            structlog.processors.JSONRenderer() if _settings["format"] == "json" else console,
+        ],
+    ).bind()

@@ -1,0 +1,61 @@
+"""A sequenced stream: every byte that a client has been, or will be, sent."""
+
+from array import array
+from collections.abc import Callable
+
+
+class Stream:
+    """Messages are stored as framed. Readers see only the `released` ones, which the journal has."""
+
+    def __init__(self, port: str, username: str, touched: "list[Stream]") -> None:
+        self.port = port
+        self.username = username
+        self.released = 0
+        self.readers: list[Callable[[], None]] = []
+        self._data = bytearray()
+        self._offsets = array("Q", [0])
+        self._count = 0
+        self._touched = touched
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: int) -> bytes:
+        return bytes(self.read(index, index + 1))
+
+    def size(self) -> int:
+        return len(self._data)
+
+    def add(self, packet: bytes) -> None:
+        if self._count == self.released:
+            self._touched.append(self)
+        self._data += packet
+        self._offsets.append(len(self._data))
+        self._count += 1
+
+    def replace_last(self, packet: bytes) -> None:
+        """For a message that the same command added."""
+        assert self._count > self.released
+        self._data[self._offsets[-2] :] = packet
+        self._offsets[-1] = len(self._data)
+
+    def read(self, start: int, stop: int) -> bytearray:
+        return self._data[self._offsets[start] : self._offsets[stop]]
+
+    def unreleased(self) -> tuple[bytes, list[int]]:
+        """The new bytes, and where in the stream each new message ends."""
+        return bytes(self.read(self.released, self._count)), self._offsets[self.released + 1 :].tolist()
+
+    def release(self) -> None:
+        self.released = self._count
+
+    def restore(self, data: bytes, ends: list[int]) -> None:
+        """Appends what `unreleased` once gave."""
+        self._data += data
+        self._offsets.extend(ends)
+        self.released = self._count = len(self._offsets) - 1
+
+    def clear(self) -> None:
+        self._data.clear()
+        del self._offsets[1:]
+        self.released = self._count = 0
