@@ -32,12 +32,9 @@ def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[st
     for record in replay.steps():
         if replay.differs_at is not None and not warned:
             warned = True
-            yield "From here on, this release's decisions differ from the recorded ones, which clients were sent."
-        events = [
-            views.event(*item)
-            for item in views.events(day, seen, newest_first=False)
-            if views.matches(item[1], wanted)
-        ]
+            yield "From here on, this release decides otherwise than what clients were sent."
+        numbered = views.events(day, seen, newest_first=False)
+        events = [views.event(seq, event) for seq, event in numbered if views.matches(event, wanted)]
         time = format_time(record.time)
         # Timers that came due before the input are told before it.
         yield from (_event(event) for event in events if event["time"] < time)

@@ -1,0 +1,86 @@
+"""Compiles the engine and the hot path with mypyc. Where that fails, the same source is installed as it is.
+
+VENUESIM_BUILD=interpreted skips the attempt; VENUESIM_BUILD=compiled makes a failure an error.
+"""
+
+import os
+import shutil
+import sys
+import sysconfig
+from pathlib import Path
+
+from setuptools import setup
+from setuptools.command.build_ext import build_ext
+
+HOT = [
+    "engine/*.py",
+    "engine/nasdaq/*.py",
+    "protocols/soup/framing.py",
+    "protocols/soup/server.py",
+    "gateway/stream.py",
+    "gateway/day.py",
+    "gateway/clock.py",
+    "gateway/quoting.py",
+    "gateway/sequencer.py",
+    "gateway/feeds/itch.py",
+    "gateway/connections/base.py",
+    "gateway/connections/hub.py",
+    "gateway/connections/soup.py",
+    "gateway/connections/quotes.py",
+    "gateway/ports/account.py",
+    "gateway/ports/nasdaq.py",
+    "gateway/ports/soup_account.py",
+    "gateway/ports/token_account.py",
+    "gateway/ports/rash.py",
+    "gateway/ports/ouch42.py",
+    "gateway/ports/ouch50/*.py",
+]
+WANTED = os.environ.get("VENUESIM_BUILD", "")
+
+
+def give_up(cause: object) -> None:
+    if WANTED == "compiled":
+        raise SystemExit(f"cannot compile venuesim: {cause}")
+    print(f"venuesim will run interpreted: {cause}", file=sys.stderr)
+
+
+def extensions() -> list:
+    # An editable install must never have a binary that can go stale, and metadata needs none.
+    if WANTED == "interpreted" or not {"bdist_wheel", "build_ext"} & set(sys.argv):
+        return []
+    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "").split()
+    if compiler and not shutil.which(compiler[0]):
+        give_up(f"there is no C compiler {compiler[0]}")
+        return []
+    try:
+        from mypyc.build import mypycify
+
+        files = sorted(
+            str(path) for pattern in HOT for path in Path().glob(pattern) if path.stem != "__init__"
+        )
+        # Only the compiled files need to be checked; the rest may import what is not installed yet.
+        checks = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
+        return mypycify([*checks, *files], opt_level="2", debug_level="0", group_name="venuesim")
+    except (Exception, SystemExit) as error:
+        give_up(repr(error))
+        return []
+
+
+class AllOrNothing(build_ext):
+    """The compiled modules share one library, so some of them without the rest would not import."""
+
+    def run(self) -> None:
+        try:
+            super().run()
+        except Exception as error:
+            give_up(error)
+            for built in self.get_outputs():
+                Path(built).unlink(missing_ok=True)
+            self.extensions = []
+
+
+# Binaries that an earlier build left here would be packed beside, and loaded before, today's source.
+for leftover in Path("build").glob("lib*"):
+    shutil.rmtree(leftover)
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": AllOrNothing})
