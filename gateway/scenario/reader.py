@@ -35,6 +35,8 @@ def _at(path: Path, number: int) -> Iterator[None]:
 
 
 def _line(number: int, text: str) -> Line:
+    if control := re.search(r"[\x00-\x1f\x7f-\x9f]", text):
+        raise Mistake(f"the line holds the control character {control[0]!a}")
     limited = _CONDITION.fullmatch(text)
     if not limited:
         if re.match(r"(not\s+)?on\s", text, re.IGNORECASE):

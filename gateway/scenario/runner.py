@@ -36,12 +36,12 @@ def _day(run: Run) -> dict[str, Any]:
 class Runner:
     def __init__(self, url: str, token: str | None = None) -> None:
         self.control = ControlClient(url, token)
-        listed = self.control.call("GET", "/v1/ports")
+        listed = self.control.call("GET", "/v1/ports")["ports"]
         self.ports = {
             name: port | {"host": self.control.host} if port["host"] in ("0.0.0.0", "::") else port
-            for name, port in listed.get("ports", listed).items()
+            for name, port in listed.items()
         }
-        if self.control.call("GET", "/v1/clock").get("mode", "manual") != "manual":
+        if self.control.call("GET", "/v1/clock")["mode"] != "manual":
             raise UserError(f"{url}: scenarios need a server that was started with --clock manual")
 
     async def play(self, run: Run) -> Outcome:

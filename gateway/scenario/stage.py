@@ -1,7 +1,7 @@
 """One run's hold on the server: its actors, their orders, and the barrier after each input."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from string import ascii_uppercase
 from typing import Any
 
@@ -22,8 +22,9 @@ class Actor:
     port: str
     client: OrderClient
     handled: int = 0  # of the messages that it sent, by the server's count
+    held: bool = False  # a fault is holding its messages back
     order_names: dict[str | None, str] = field(default_factory=dict)
-    # While it is away, its events wait here for the messages that it will read on its return.
+    # While it is away or held, its events wait here for the messages that it will read later.
     events: list[Event] = field(default_factory=list)
 
     @property
@@ -35,8 +36,18 @@ class Actor:
 class Entered:
     actor: Actor
     order_id: str
-    order: Order
+    order: Order  # as it now stands, which is what a replace inherits
     matches: list[int | None] = field(default_factory=list)
+
+    def reduce_to(self, quantity: int) -> None:
+        if 0 < quantity < self.order.quantity:
+            self.order = replace(self.order, quantity=quantity)
+
+    def note(self, report: Report) -> None:
+        if report.kind == "executed":
+            self.matches.append(report.match)
+        elif report.kind == "modified" and report.side:
+            self.order = replace(self.order, side=report.side)
 
 
 class Stage:
@@ -83,12 +94,12 @@ class Stage:
         lap, letter = divmod(len(self.actors), 26)
         stem = "".join(char for char in name.upper() if char in ascii_uppercase)[:3].ljust(3, "X")
         username = (f"{stem[:2]}{ascii_uppercase[lap]}" if lap else stem) + ascii_uppercase[letter]
-        body = {"password": "scenario", **settings}
+        password = settings.get("password", "")
         address = self.ports[port]
         options = {"framing": address["framing"]} if "framing" in address else {}
-        client = CLIENTS[protocol](address["host"], address["port"], username, body["password"], **options)
+        client = CLIENTS[protocol](address["host"], address["port"], username, password, **options)
         actor = self.actors[name] = Actor(name, username, port, client)
-        self.control.call("PUT", actor.account_path, body)
+        self.control.call("PUT", actor.account_path, settings)
         await client.connect()
         for report in await self._read(actor):
             if report.kind != "system-event":
@@ -102,7 +113,9 @@ class Stage:
         self._collect_events()
         observed: dict[str, list[Observation]] = {}
         for name, actor in self.actors.items():
-            if name in reports:
+            if name in reports and actor.held and not reports[name]:
+                observed[name] = []
+            elif name in reports:
                 observed[name] = [
                     Observation(self._subject(actor, report), report, event)
                     for report, event in join(reports[name], actor.events, actor.client.unreported)
@@ -122,21 +135,25 @@ class Stage:
             raise Failure(f"the server handled {state['received']} of {actor.name}'s {client.sent} messages")
         reports: list[Report] = []
         try:
-            while client.received < state["sent"] or not state["connected"]:
+            while (client.received < state["sent"] and not actor.held) or not state["connected"]:
                 reports += await client.reports()
         except Disconnected:
             reports.append(Report("disconnected"))
         for report in reports:
-            if report.kind == "executed" and report.order_id in actor.order_names:
-                self.orders[actor.order_names[report.order_id]].matches.append(report.match)
+            if report.order_id in actor.order_names:
+                self.orders[actor.order_names[report.order_id]].note(report)
         return reports
 
     def _collect_events(self) -> None:
         accounts = {(actor.port, actor.username): actor for actor in self.actors.values()}
-        for event in self.control.call("GET", f"/v1/events?after={self._last_event}")["events"]:
-            self._last_event = event["seq"]
-            if actor := accounts.get((event.get("port"), event.get("account"))):
-                actor.events.append(event)
+        more = bool(accounts)
+        while more:
+            page = self.control.call("GET", f"/v1/events?after={self._last_event}")
+            for event in page["events"]:
+                self._last_event = event["seq"]
+                if actor := accounts.get((event.get("port"), event["account"])):
+                    actor.events.append(event)
+            more = page["more"]
 
     @staticmethod
     def _subject(actor: Actor, report: Report) -> str:

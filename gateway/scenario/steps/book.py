@@ -81,7 +81,7 @@ class Book(Block):
         book = _fetch(stage, self._symbol)
         actual = [_actual(stage, kind, order) for kind, key in _LISTS.items() for order in book[key]]
         expected = [(line, row) for line, row in self._rows if line.when.holds(stage.run)]
-        stage.findings += [Happening(str(row)) for row in actual] or [Happening("empty")]
+        stage.findings += [Happening(str(row)) for row in actual]
 
         def failure(cause: str, line: Line | None) -> Failure:
             return Failure(cause, line, [str(row) for _, row in expected], list(map(str, actual)))

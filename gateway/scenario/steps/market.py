@@ -116,9 +116,10 @@ def _duration(text: str) -> str:
 
 @step("advance", "clock")
 def _clock(words: Words) -> Action:
-    advancing = words.peek() == "advance"
-    text = " ".join(words.raw().split())
-    body = {"advance": _duration(text)} if advancing else {"set": time_of_day(text)}
+    if words.accept("advance"):
+        body = {"advance": _duration(" ".join(words.rest()))}
+    else:
+        body = {"set": time_of_day(words.raw())}
 
     async def act(stage: Stage) -> None:
         stage.control.call("POST", "/v1/clock", body)

@@ -128,7 +128,12 @@ def _cancel(words: Words, name: str) -> Action:
     if reducing:
         words.expect("to")
         size = words.quantity()
-    return _about(name, order_name, lambda own: own.actor.client.cancel(own.order_id, size))
+
+    def send(own: Entered) -> None:
+        own.actor.client.cancel(own.order_id, size)
+        own.reduce_to(size)
+
+    return _about(name, order_name, send)
 
 
 @actor_step("modify")
@@ -142,6 +147,7 @@ def _modify(words: Words, name: str) -> Action:
     def send(own: Entered) -> None:
         size = own.order.quantity if quantity is None else quantity
         own.actor.client.modify(own.order_id, side or own.order.side, size)
+        own.reduce_to(size)
 
     return _about(name, order_name, send)
 

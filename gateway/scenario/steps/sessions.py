@@ -1,4 +1,4 @@
-"""Accounts and their connections."""
+"""Accounts, their connections, and faults on them."""
 
 from gateway.clients import CLIENTS
 from gateway.scenario.grammar import actor_step, step
@@ -21,6 +21,21 @@ def _account(words: Words) -> Action:
             raise Failure(f"{name} has logged in already: `over` belongs on its first line")
         else:
             stage.control.call("PUT", stage.actors[name].account_path, settings)
+
+    return act
+
+
+@step("fault")
+def _fault(words: Words) -> Action:
+    words.expect("fault")
+    name = words.scope.declare(words.take("an actor's name"), words.scope.actors)
+    code = words.option("reject-code", str)  # Its case matters.
+    faults = words.settings() | ({"reject_code": code} if code else {})
+
+    async def act(stage: Stage) -> None:
+        actor = await stage.actor(name)
+        stage.control.call("PUT", f"{actor.account_path}/faults", faults)
+        actor.held = bool(faults.get("hold", actor.held))
 
     return act
 

@@ -115,6 +115,7 @@ def test_a_file_as_a_word_processor_saves_it(tmp_path, encoding):
         (HEAD + ORDER + "mirror", ":4: `mirror` belongs above the first step"),
         (HEAD + "mirror\ntaker sell short 100 @ 10 as s1", ":4: a short sale has no mirror image"),
         (HEAD + "mirror about 4\n" + ORDER, ":4: 10.00 has no positive mirror image"),
+        (HEAD + "\x1b[32mhalt", ":3: the line holds the control character"),
         (HEAD + "advance 3 weeks", ":3: '3 weeks' is not a length of time"),
         (HEAD + "call POST /v1/clock {advance}", ":3: .* is not JSON"),
         (HEAD + "call GET /v1/$nobody", r":3: '\$nobody' is not"),

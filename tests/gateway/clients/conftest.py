@@ -1,0 +1,1 @@
+from tests.gateway.scenario.server import runner  # noqa: F401
