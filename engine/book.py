@@ -74,6 +74,9 @@ class Book:
         self.bids.band = round_down(upper) if upper and in_force else UNLIMITED
         self.offers.band = round_down(-lower) if lower and in_force else UNLIMITED
 
+    def has_discretion(self) -> bool:
+        return not (self.bids.discretion.empty() and self.offers.discretion.empty())
+
     def crossed(self) -> bool:
         return self.bids.inside > -self.offers.inside
 

@@ -63,7 +63,8 @@ class Core:
             self._quoted.clear()
             for security in securities:
                 for book in security.books:
-                    if book.read_away():
+                    # A range may route to a market that only joined the best price.
+                    if book.read_away() or book.has_discretion():
                         book.venue.quotes_changed(book)
 
     def set_bands(self, security: Security, lower: int, upper: int) -> None:

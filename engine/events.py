@@ -103,7 +103,7 @@ class SelfMatched(Canceled):
     """`price` and `prevented` describe the trade that did not happen."""
 
     prevented: int = 0
-    liquidity: Liquidity = Liquidity.ADDED
+    liquidity: Liquidity
     taker: Terms  # Whose strategy decided.
 
 
@@ -144,7 +144,7 @@ class Modified(OrderEvent):
     """`quantity` is the shares now open."""
 
     kind: ClassVar[str] = "modified"
-    marking: Side = Side.BUY
+    marking: Side
 
 
 class Held(OrderEvent):
@@ -154,7 +154,7 @@ class Held(OrderEvent):
 class Broken(OrderEvent):
     kind: ClassVar[str] = "broken"
     match: int = 0
-    reason: BreakReason = BreakReason.ERRONEOUS
+    reason: BreakReason
 
 
 class Note(OrderEvent):

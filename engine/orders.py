@@ -35,7 +35,6 @@ class SlidOrders(StrEnum):
 class Slid(StrEnum):
     """What kept an order from its limit or peg price when it posted."""
 
-    NO = "no"
     AWAY = "away"
     BOOK = "book"
     BAND = "band"
@@ -67,7 +66,7 @@ class Order:
     held: bool = False
     has_posted: bool = False
     target: int = NO_PRICE  # The limit or the peg price: what its type works from.
-    slid: Slid = Slid.NO
+    slid: Slid | None = None
     anchor: int = NO_PRICE  # The away offer or doubled midpoint that it was priced against.
     collar_base: int = UNLIMITED
     reach: int = NO_PRICE  # The top of its discretionary range.

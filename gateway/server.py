@@ -37,6 +37,7 @@ class Options:
     ready_file: Path | None = None
     journal: Path | None = None
     fsync: bool = False
+    capture: Path | None = None
     simulate: dict[str, int] = field(default_factory=dict)
 
 
@@ -71,13 +72,17 @@ async def _serve(config: Config, options: Options, announce: Callable[[dict[str,
         control = await start_control(hub, _bind(host, number))
     await _open_feeds(hub, options)
     sequencer.start()
+    if options.capture is not None:
+        from gateway.wireview.capture import Capture
+
+        hub.capture = Capture(options.capture)
     for listener in (*listeners, control):
         await listener.start_serving()
     if options.simulate:
         _Simulation(sequencer, options.simulate)
 
     ready = {"control": _url(*control.sockets[0].getsockname()[:2]), "ports": hub.addresses}
-    _calm_the_collector(sequencer)
+    _calm_the_collector()
     logger().info("ready", version=VERSION, build=build(), clock=config.clock, session=sequencer.day.session)
     announce(ready)
     if options.ready_file is not None:
@@ -107,6 +112,8 @@ async def _listen(hub: Hub, options: Options) -> list[asyncio.Server]:
         listeners.append(listener)
         host, number = listener.sockets[0].getsockname()[:2]
         hub.addresses[port.name] = {"host": host, "port": number}
+        if port.settings.framing != "soupbintcp":
+            hub.addresses[port.name]["framing"] = port.settings.framing
     return listeners
 
 
@@ -144,6 +151,8 @@ async def _stop(hub: Hub) -> None:
     for connection in list(hub.connections):
         connection.transport.abort()
     await asyncio.sleep(0)
+    if hub.capture is not None:
+        hub.capture.close()
 
 
 class _Simulation:
@@ -213,7 +222,7 @@ def _allow_many_sockets() -> None:
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, min(hard, 65_536)), hard))
 
 
-def _calm_the_collector(sequencer: Sequencer) -> None:
+def _calm_the_collector() -> None:
     """A finished order is freed by its reference count, so the collector need seldom walk the books."""
     gc.freeze()
     gc.set_threshold(50_000, 50, 1_000)

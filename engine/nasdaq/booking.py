@@ -31,7 +31,7 @@ class Booking:
         self,
         price: int,
         shown: int,
-        slid: Slid = Slid.NO,
+        slid: Slid | None = None,
         decision: Decision | None = None,
         facts: Facts = (),
     ) -> None:

@@ -32,7 +32,9 @@ def trade_price(book: NasdaqBook, taker: Order, entry: Order) -> int:
         )
         if locked_mppo and taker.target <= -price:
             return UNLIMITED  # MPPO-4
-        price = min(price, -taker.side.top)  # PRI-4: it is crossed by a resting sell.
+        # PRI-4: it is crossed by a resting sell. A reserve holds its price, as its next part will.
+        if entry.parts is None:
+            price = min(price, -taker.side.top)
     return -max(price, entry.shown)
 
 

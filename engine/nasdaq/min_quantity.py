@@ -49,9 +49,9 @@ def take(book: NasdaqBook, order: Order, cap: int) -> None:
     if order.has_posted:
         matching.take(book, order, cap, matching.LARGE_ENOUGH)
     elif per_order(book, order):
-        if lowest_too_small(book, order, cap) == UNLIMITED and not matching.take(
-            book, order, cap, matching.UNTIL_TOO_SMALL
-        ):
+        contras = _contras(book, order, cap)
+        none_would_do = bool(contras) and all(entry.shares < order.least_fill() for entry in contras)
+        if not none_would_do and not matching.take(book, order, cap, matching.UNTIL_TOO_SMALL):
             book.cancel(
                 order, _IOC_STOPPED if order.terms.immediate else _REST_CANCELLED, (order.least_fill(),)
             )
@@ -64,15 +64,19 @@ def take(book: NasdaqBook, order: Order, cap: int) -> None:
 
 
 def lowest_too_small(book: NasdaqBook, order: Order, cap: int) -> int:
-    """MQ-4: the lowest price within reach if no order there meets the minimum, else `UNLIMITED`."""
-    entries = [
+    """MQ-4: the lowest price within reach of an order that fails the minimum, or `UNLIMITED`."""
+    for entry in _contras(book, order, cap):
+        if entry.shares < order.least_fill():
+            return -entry.price
+    return UNLIMITED
+
+
+def _contras(book: NasdaqBook, order: Order, cap: int) -> list[Order]:
+    return [
         entry
         for entry in matching.within_reach(book, order, cap)
         if meets_minimum(book, entry, order.open) and not self_match.applies(order, entry)
     ]
-    if not entries or any(entry.shares >= order.least_fill() for entry in entries):
-        return UNLIMITED
-    return -entries[0].price
 
 
 def _available(book: NasdaqBook, order: Order, cap: int) -> int:

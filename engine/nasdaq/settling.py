@@ -44,7 +44,7 @@ def _interact(book: NasdaqBook) -> bool:
     _replenish(book)
     if book.bids.top >= -book.offers.top:
         trade_now.react(book)
-    if not (book.bids.discretion.empty() and book.offers.discretion.empty()):
+    if book.has_discretion():
         discretion.exercise(book, book.bids)
         discretion.exercise(book, book.offers)
     _replenish(book)

@@ -79,7 +79,7 @@ def _away_rose(book: NasdaqBook, order: Order, away: int) -> Move | None:
 def _remain_or_cancel(book: NasdaqBook, order: Order, decision: Decision, facts: Facts) -> None:
     """Where an order cannot be redisplayed, that choice cancels it."""
     choice = order.participant.slid_orders
-    order.slid = Slid.NO
+    order.slid = None
     if choice is SlidOrders.REMAIN:
         book.note(order, order.price, decision, (*facts, choice))
     else:

@@ -15,7 +15,7 @@ from engine.nasdaq.updates import count_update
 from engine.nasdaq.validation import MAX_SHARES, validate
 from engine.nasdaq.watching import watch
 from engine.nasdaq.working import work
-from engine.orders import Order, Side, Slid
+from engine.orders import Order, Side
 from engine.prices import CENT, DOLLAR, MAX_PRICE
 from engine.security import Security
 from engine.tape import Tape
@@ -131,10 +131,7 @@ class NasdaqVenue(Venue):
             if ending is not None:
                 own.cancel(order, ending)
             elif (
-                not order.terms.plain
-                or order.held
-                or order.slid is not Slid.NO
-                or order.price > order.side.band
+                not order.terms.plain or order.held or order.slid is not None or order.price > order.side.band
             ):
                 own.due.append(order)
         if own.halted:

@@ -30,7 +30,7 @@ def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> Non
     terms = order.terms
     order.target = target
     price = restrict(book, order, target)
-    restricted_by = Slid.NO if price == target else Slid.BAND if price == order.side.band else Slid.SHORT_SALE
+    restricted_by = None if price == target else Slid.BAND if price == order.side.band else Slid.SHORT_SALE
     if price != target and not terms.immediate:
         _explain_restriction(book, report, price, restricted_by)
     report.price = wire_price(target if terms.immediate else price)
@@ -68,7 +68,9 @@ def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> Non
             _rest(book, order, price, away, restricted_by, report)
 
 
-def _explain_restriction(book: NasdaqBook, report: OrderEvent, price: int, restricted_by: Slid) -> None:
+def _explain_restriction(
+    book: NasdaqBook, report: OrderEvent, price: int, restricted_by: Slid | None
+) -> None:
     order = report.order
     if restricted_by is Slid.BAND:
         book.explain(report, price, _PEG_AT_BAND if order.terms.pegged else _AT_BAND, (order.target, price))
@@ -77,7 +79,7 @@ def _explain_restriction(book: NasdaqBook, report: OrderEvent, price: int, restr
 
 
 def _rest(
-    book: NasdaqBook, order: Order, price: int, away: int, restricted_by: Slid, report: OrderEvent
+    book: NasdaqBook, order: Order, price: int, away: int, restricted_by: Slid | None, report: OrderEvent
 ) -> None:
     terms = order.terms
     booked = booking(book, order, price, away)
@@ -90,7 +92,7 @@ def _rest(
     report.price = wire_price(booked.price)
     report.display_price = wire_price(booked.shown)
     order.has_posted = True
-    order.slid = restricted_by if booked.slid is Slid.NO else booked.slid
+    order.slid = restricted_by if booked.slid is None else booked.slid
     fixed = terms.peg is Peg.FIXED_MIDPOINT
     order.anchor = read(order.side, TWICE_MIDPOINT) if fixed else protected_offer(book, order)
     if order.display_size:

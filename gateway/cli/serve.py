@@ -41,6 +41,7 @@ def command(
     ] = None,
     journal: Annotated[Path | None, _option("--journal", "Record the day here, or resume it.", "DIR")] = None,
     fsync: Annotated[bool, _option("--fsync", "Force each journal record to disk before replying.")] = False,
+    capture: Annotated[Path | None, _option("--capture", "Write the traffic as a pcap.", "FILE")] = None,
     host: Annotated[str | None, _option("--host", "Where to listen. Default: 127.0.0.1.", "ADDRESS")] = None,
     token: Annotated[str | None, _option("--token", "The control token.", envvar="VENUESIM_TOKEN")] = None,
     allow_unauthenticated: Annotated[
@@ -71,7 +72,7 @@ def command(
         raise UserError("--fsync needs --journal")
     if not allow_unauthenticated:
         access.check_exposure(config)
-    options = server.Options(ephemeral, ready_file, journal, fsync)
+    options = server.Options(ephemeral, ready_file, journal, fsync, capture)
     if simulate is not None:
         from gateway.quotes.simulator import parse_symbols
 

@@ -23,6 +23,7 @@ from protocols.errors import Malformed
 
 if TYPE_CHECKING:
     from gateway.ports.account import Account
+    from gateway.wireview.capture import Tap
 
 READ_TURN: Final = 1_024
 WRITE_TURN: Final = 4_096
@@ -37,6 +38,7 @@ class Connection:
         self.sequencer = hub.sequencer
         self.traffic = hub.traffic.setdefault(port.name, Traffic())
         self.transport: Any = None
+        self.tap: Tap | None = None
         self.peer = ""
         self.account: Account | None = None
         self.shaper: Shaper | None = None
@@ -87,6 +89,9 @@ class Connection:
         self.transport = transport
         address = transport.get_extra_info("peername")
         self.peer = f"{address[0]}:{address[1]}" if address else ""
+        if self.hub.capture is not None:
+            local = transport.get_extra_info("sockname")
+            self.tap = self.hub.capture.open(self.port.protocol, self.port.settings.framing, address, local)
         cause = self.hub.refusal()
         if cause:
             self.traffic.refused += 1
@@ -100,6 +105,8 @@ class Connection:
         self.keep_time()
 
     def data_received(self, data: bytes) -> None:
+        if self.tap is not None:
+            self.tap.inbound(data)
         if self.closing:
             return
         began = self.heard = monotonic_ns()
@@ -116,6 +123,8 @@ class Connection:
 
     def connection_lost(self, error: Exception | None) -> None:
         self.closing = self.closed = True
+        if self.tap is not None:
+            self.tap.closed()
         if self._timer is not None:
             self._timer.cancel()
         self.hub.connections.pop(self, None)
@@ -203,6 +212,8 @@ class Connection:
         if data and not self.closed:
             self.transport.write(data)
             self.spoke = monotonic_ns()
+            if self.tap is not None:
+                self.tap.outbound(bytes(data))
 
     def send(self, packet: bytes) -> None:
         """For a session's own packets, which are not in the stream."""

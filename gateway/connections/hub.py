@@ -12,6 +12,7 @@ from gateway.sequencer import Sequencer
 
 if TYPE_CHECKING:
     from gateway.connections.base import Connection
+    from gateway.wireview.capture import Capture
 
 BUCKETS: Final = 32
 
@@ -36,6 +37,7 @@ class Hub:
         self.doorkeeper = Doorkeeper(sequencer)
         self.loop = asyncio.get_running_loop()
         self.connections: dict[Connection, None] = {}
+        self.capture: Capture | None = None
         self.pending_logins = 0
         self.writing = 0  # Connections with more to write on the loop's next turn.
         self.traffic: dict[str, Traffic] = {}

@@ -25,10 +25,10 @@ _NAMES = {
 
 def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[str]:
     file = DayFile(path)
-    replay, header = Replay(file), file.header
+    replay, session, release = Replay(file), file.header.session, file.header.release
     day, seen, found, warned = replay.day, 0, 0, False
     wanted = {key: value for key, value in (("account", account), ("symbol", symbol)) if value is not None}
-    yield f"Day {day_number(path)}: session {header.session}, seed {day.config.seed}, release {header.release}"
+    yield f"Day {day_number(path)}: session {session}, seed {day.config.seed}, venuesim {release}"
     for record in replay.steps():
         if replay.differs_at is not None and not warned:
             warned = True

@@ -19,7 +19,7 @@ RASH: Final = Conventions(
 
 SIDES: Final = {b"B": Side.BUY, b"S": Side.SELL, b"T": Side.SELL_SHORT, b"E": Side.SELL_SHORT_EXEMPT}
 SIDE_CODES: Final = {side: code for code, side in SIDES.items()}
-PEGS: Final = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT}
+PEGS: Final[dict[str, Peg]] = {"R": Peg.PRIMARY, "P": Peg.MARKET, "M": Peg.MIDPOINT}
 
 # RSN-1 and RSN-2.
 CANCEL_CODES: Final = {
