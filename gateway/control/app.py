@@ -12,6 +12,7 @@ from aiohttp import web
 
 from gateway.connections.hub import Hub
 from gateway.control import accounts, guards, market, trading  # noqa: F401  (they declare the routes)
+from gateway.control.dashboard import add_pages
 from gateway.control.routing import ROUTES, Call, Route
 from gateway.errors import NotFound, Unavailable, UserError
 from gateway.log import logger
@@ -29,6 +30,7 @@ async def start_control(hub: Hub, listening: socket.socket) -> asyncio.Server:
     app.router.add_get("/healthz", partial(_health, hub))
     app.router.add_get("/metrics", partial(_metrics, hub))
     app.router.add_get("/openapi.json", _openapi)
+    add_pages(app)
     runner = web.AppRunner(app, access_log=None, logger=_OneLine())
     await runner.setup()
     assert runner.server is not None

@@ -1,0 +1,152 @@
+// Polls the server for one book, and hands each answer to the panels.
+
+import { Failure, call, path } from "./api.js";
+import { showBook } from "./book.js";
+import { showChart } from "./chart.js";
+import { showClients } from "./clients.js";
+import { connectControls } from "./controls.js";
+import { $, fill, html, setText, shortTime, span, words } from "./dom.js";
+import { showTimeline } from "./timeline.js";
+import { Watch, isEntry } from "./watch.js";
+
+const POLL_MS = 250;
+const RETRY_MS = 1000;
+const RELIST_MS = 2000;
+const MOST_SYMBOLS = 1000;
+
+let watch = new Watch("", "");
+let listing = null; // The day's venues and symbols.
+let frozen = false;
+let wake = () => {};
+
+const asked = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+
+function go(venue, symbol) {
+  location.hash = new URLSearchParams({ venue, symbol });
+}
+
+/** The address names the book. Where it does not, the page goes where the orders are. */
+function wanted() {
+  const { venue, symbol } = asked();
+  const busy = watch.events.length ? watch : watch.snapshot?.active;
+  return [venue ?? busy?.venue ?? listing.venues[0], symbol ?? busy?.symbol ?? listing.symbols[0] ?? "AAPL"];
+}
+
+async function list() {
+  const { symbol_count } = watch.snapshot ?? {};
+  if (listing && symbol_count !== undefined && symbol_count !== listing.count) {
+    // The server sorts every symbol for this, so a long list is not asked for at each poll.
+    if (symbol_count < MOST_SYMBOLS || performance.now() - listing.at > RELIST_MS) listing = null;
+  }
+  if (listing) return;
+  const [named, { ports }] = await Promise.all([call(`${path("symbols")}?limit=${MOST_SYMBOLS}`), call(path("ports"))]);
+  listing = { ...named, count: symbol_count ?? named.symbols.length, at: performance.now() };
+  fill($("ports"), Object.entries(ports), ([name, { host, port }]) => html("li", {}, name, span("dim", `${host}:${port}`)));
+}
+
+/** False if it must be asked again at once. */
+async function poll() {
+  await list();
+  const [venue, symbol] = wanted();
+  if (venue !== watch.venue || symbol !== watch.symbol) {
+    watch = new Watch(venue, symbol);
+    $("quote-form").elements.symbol.value = symbol;
+  }
+  showPicker($("venue"), listing.venues, venue);
+  showPicker($("symbol"), listing.symbols, symbol);
+  const snapshot = await call(`${path("venues", venue, "snapshot", symbol)}?${watch.query}`);
+  if (watch.snapshot && watch.snapshot.day !== snapshot.day) {
+    [watch, listing] = [new Watch(venue, symbol), null];
+    return false;
+  }
+  if (snapshot.clock.mode !== watch.snapshot?.clock.mode) $("axis").value = snapshot.clock.mode === "manual" ? "steps" : "time";
+  watch.take(snapshot);
+  show();
+  return true;
+}
+
+function showPicker(select, names, chosen) {
+  fill(select, [...new Set([...names, chosen])], (name) => html("option", { value: name }, name));
+  // Setting it again would disturb a list that is open.
+  if (select.dataset.shown !== chosen) select.value = select.dataset.shown = chosen;
+}
+
+function showHeader({ book, clock }) {
+  fill($("nbbo"), [book.nbbo], ({ bid, ask }) => span(null, span("buy", bid ?? "none"), span("dim", " × "), span("sell", ask ?? "none")));
+  const conditions = [
+    book.halted && ["bad", book.paused ? "LULD pause" : "halted"],
+    [book.phase === "market_hours" ? "plain" : "warning", words(book.phase)],
+    book.nbbo.bid && book.nbbo.ask && book.nbbo.bid - book.nbbo.ask >= 0 && ["warning", book.nbbo.bid === book.nbbo.ask ? "locked" : "crossed"],
+    book.short_sale_restricted && ["warning", "short sale test"],
+    (book.lower || book.upper) && ["plain", `bands ${book.lower ?? "none"} to ${book.upper ?? "none"}`],
+  ];
+  fill($("conditions"), conditions.filter(Boolean), ([tone, text]) => span(`tag ${tone}`, text));
+  setText($("clock"), shortTime(clock.time));
+  setText($("clock-mode"), `${clock.mode} clock`);
+  setText($("halt"), book.halted ? "Resume" : "Halt");
+  document.title = `${book.symbol} on ${book.venue} · venuesim`;
+}
+
+function show() {
+  const { snapshot } = watch;
+  if (!snapshot) return;
+  $("welcome").hidden = snapshot.last_seq > 0 || watch.samples.some(({ bid, ask }) => bid || ask);
+  showHeader(snapshot);
+  showBook(watch, pick);
+  showChart(watch);
+  showTimeline(watch, pick, go);
+  showClients(watch);
+  for (const button of document.querySelectorAll("button.order")) button.ariaPressed = button.value === watch.chosen?.key;
+}
+
+async function pick(order) {
+  const picker = watch;
+  picker.pick(order);
+  show();
+  if (picker.chosen.events.some(isEntry)) return;
+  const query = new URLSearchParams({ venue: picker.venue, ...picker.chosen.identity, last: 500 });
+  const { events } = await call(`${path("events")}?${query}`).catch(() => ({ events: [] })); // The poll reports an outage.
+  picker.learn(events);
+  show();
+}
+
+function showLink(state, problem = "") {
+  setText($("link"), ($("link").dataset.state = state));
+  setText($("banner"), problem);
+  $("banner").hidden = !problem;
+}
+
+async function run() {
+  for (;;) {
+    const woken = new Promise((resolve) => (wake = resolve));
+    let delay = null;
+    if (frozen) showLink("Frozen");
+    else if (!document.hidden) {
+      try {
+        delay = (await poll()) ? POLL_MS : 0;
+        showLink("Live");
+      } catch (failure) {
+        if (!(failure instanceof Failure)) reportError(failure);
+        showLink(failure.status ? "Refused" : "Offline", `What is shown may be out of date: ${failure.message}. Retrying.`);
+        if (failure.status === 404) watch = new Watch(watch.venue, watch.symbol);
+        [listing, delay] = [null, RETRY_MS];
+      }
+    }
+    const timer = delay === null ? 0 : setTimeout(wake, delay);
+    await woken;
+    clearTimeout(timer);
+  }
+}
+
+function freeze(on) {
+  $("pause").ariaPressed = frozen = on;
+  wake();
+}
+
+for (const id of ["venue", "symbol"]) $(id).addEventListener("change", () => go($("venue").value, $("symbol").value));
+for (const id of ["axis", "only-chosen"]) $(id).addEventListener("change", show);
+$("pause").addEventListener("click", () => freeze(!frozen));
+addEventListener("hashchange", () => freeze(false));
+document.addEventListener("visibilitychange", () => wake());
+connectControls(() => watch, go, () => freeze(false));
+run();
