@@ -65,7 +65,8 @@ def _ask(control: MetricsClient, address: tuple[str, int] | None, port_name: str
         port_name = next((name for name in ports if ports[name]["port"] == address[1]), port_name)
     if port_name not in ports:
         raise UserError(f"the server has no port {port_name[:40]!a}; it has {', '.join(ports)}")
-    return Target(*address or (control.host, ports[port_name]["port"]), port_name, control)
+    host, port = address or (control.host, ports[port_name]["port"])
+    return Target(host, port, port_name, control)
 
 
 def run(target: Target, plan: Plan) -> dict[str, Any]:

@@ -1,0 +1,61 @@
+"""What an order adds to the server's resident memory, beyond its stored messages."""
+
+import mmap
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks import mix
+from benchmarks.driver import Driver, encode, quote_away
+from benchmarks.run import Row, Run, Server, judged, require
+from benchmarks.throughput import SYMBOLS
+from gateway.config.loading import load
+
+_INDEX_ENTRY = 8  # Bytes for each stored message.
+_AT_ONCE = 5_000  # Small, so that no buffer grows to hold a backlog.
+# OUCH 5.0 numbers rise, so duplicate detection needs nothing for each and this is the method's noise.
+# RASH must keep each token: a bytes object and its place in a hash table.
+_FINISHED = {"ouch50": ("OUCH 5.0", 16), "rash": ("RASH", 150)}
+
+
+def _beyond_messages(server: Server, protocol: str) -> int:
+    stored = 0
+    for port, username in ((protocol, "B0"), ("itch", "FEED")):
+        with server.link(port, username) as link:
+            stored += link.next_sequence - 1
+    stream_bytes = server.metric("stream_bytes")
+    pages = int(Path(f"/proc/{server.pid}/statm").read_text().split()[1])
+    return pages * mmap.PAGESIZE - stream_bytes - stored * _INDEX_ENTRY
+
+
+def _each(run: Run, protocol: str, *, rests: bool) -> float:
+    flow, orders = mix.Mix(mix.symbols(SYMBOLS)), run.size(400_000)
+    # The history holds orders too. Filled with the same kind, it is as large before as after.
+    history = load(None).limits.event_history * 12 // 10
+    filling = history if rests else history // 2
+    with run.build.serve() as server:
+        quote_away(server, flow.symbols)
+        driver, readings = Driver(server, protocol), []
+        for total in (filling, orders):
+            for _ in range(total // _AT_ONCE):
+                adds = flow.adds(_AT_ONCE)
+                driver.play([encode(driver.wire, adds if rests else _cancelled(adds))])
+            readings.append(_beyond_messages(server, protocol))
+        require("open orders", server.metric("open_orders"), filling + orders if rests else 0)
+    return (readings[1] - readings[0]) / orders
+
+
+def _cancelled(adds: list[mix.Step]) -> list[mix.Step]:
+    return [step for add in adds for step in (add, (mix.CANCEL, *add[1:]))]
+
+
+def measure(run: Run) -> Iterator[Row]:
+    if not Path("/proc/self/statm").exists():
+        yield Row("Memory", "", "not measured: this system has no /proc")
+        return
+    row = "resident, beyond stored messages"
+    size = _each(run, "ouch50", rests=True)
+    yield judged("Memory for a resting order", run.build.name, row, size, "{:.0f} bytes", "at most", 600)
+    for protocol, (name, most) in _FINISHED.items():
+        size = _each(run, protocol, rests=False)
+        title = f"Memory for a finished order, {name}"
+        yield judged(title, run.build.name, row, size, "{:.0f} bytes", "at most", most)

@@ -1,0 +1,35 @@
+"""The benchmarks' workloads do what they claim, and one that does not is refused."""
+
+from collections import Counter
+
+import pytest
+
+from benchmarks import mix
+from benchmarks.driver import Batch, Driver, encode, quote_away
+from benchmarks.run import Invalid, Run, Server
+
+
+@pytest.mark.parametrize("protocol", ["ouch50", "rash"])
+def test_the_mix_cancels_live_orders_and_every_ioc_trades(server, protocol):
+    flow, served = mix.Mix(mix.symbols(8)), Server(server.ready)
+    quote_away(served, flow.symbols)
+    driver = Driver(served, protocol)
+    driver.play([encode(driver.wire, flow.adds(50))])
+    driver.play([encode(driver.wire, flow.steps(1_000))])
+    events = server.get("/v1/events?account=B0")["events"]
+    assert Counter(event["kind"] for event in events) == {"accepted": 650, "canceled": 400, "executed": 200}
+    assert served.metric("open_orders") == 50
+    assert server.get("/v1/findings")["findings"] == []
+
+
+def test_other_replies_than_those_expected_void_the_result(server):
+    driver = Driver(Server(server.ready))
+    requests, _ = encode(driver.wire, mix.Mix(mix.symbols(1)).adds(2))
+    with pytest.raises(Invalid, match="replies by type"):
+        driver.play([Batch(requests, Counter({b"A": 1, b"C": 1}))])
+
+
+def test_cases_take_turns_and_the_median_is_kept():
+    readings = iter([1, 10, 20, 900, 3, 30])
+    medians = Run([], quick=False).medians({"a": readings.__next__, "b": readings.__next__}, 3)
+    assert medians == {"a": 3, "b": 20}
