@@ -73,10 +73,11 @@ def test_a_fixed_rate_charges_a_stall_to_every_message_behind_it():
 def test_a_blocked_sender_still_counts_from_the_timetable():
     world = Simulated([1 * MS] * 5, send_times=[0, 25 * MS])
     timings = fixed_rate(world, world, 5, 100, now=world.now)
-    assert in_ms(world.sent_at) == [0, 35, 35, 35, 40]
+    # The second send blocks until 35; after one poll, the two that fell due meanwhile go together.
+    assert in_ms(world.sent_at) == [0, 35, 35.001, 35.001, 40]
     # Answered at 1, 36, 37, 38 and 41.
     assert in_ms(timings.latencies) == [1, 26, 17, 8, 1]
-    assert in_ms(timings.send_lags) == [0, 0, 15, 5, 0]
+    assert in_ms(timings.send_lags) == [0, 0, 15.001, 5.001, 0]
 
 
 def test_a_rate_beyond_the_server_builds_a_queue():
