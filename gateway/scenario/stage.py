@@ -113,14 +113,11 @@ class Stage:
         self._collect_events()
         observed: dict[str, list[Observation]] = {}
         for name, actor in self.actors.items():
-            if name in reports and actor.held and not reports[name]:
-                observed[name] = []
-            elif name in reports:
-                observed[name] = [
-                    Observation(self._subject(actor, report), report, event)
-                    for report, event in join(reports[name], actor.events, actor.client.unreported)
-                ]
-                actor.events = []
+            if name in reports:
+                joined = join(reports[name], [] if actor.held else actor.events, actor.client.unreported)
+                observed[name] = [Observation(self._subject(actor, one), one, event) for one, event in joined]
+                missed = actor.events if actor.held or not actor.client.connected else []
+                actor.events = [event for event in missed if all(event is not used for _, used in joined)]
         return observed
 
     def close(self) -> None:

@@ -1,6 +1,7 @@
-"""Accounts, their connections, and faults on them."""
+"""Accounts and their connections."""
 
 from gateway.clients import CLIENTS
+from gateway.clients.errors import LoginRejected
 from gateway.scenario.grammar import actor_step, step
 from gateway.scenario.model import Action, Failure
 from gateway.scenario.stage import Stage
@@ -25,21 +26,6 @@ def _account(words: Words) -> Action:
     return act
 
 
-@step("fault")
-def _fault(words: Words) -> Action:
-    words.expect("fault")
-    name = words.scope.declare(words.take("an actor's name"), words.scope.actors)
-    code = words.option("reject-code", str)  # Its case matters.
-    faults = words.settings() | ({"reject_code": code} if code else {})
-
-    async def act(stage: Stage) -> None:
-        actor = await stage.actor(name)
-        stage.control.call("PUT", f"{actor.account_path}/faults", faults)
-        actor.held = bool(faults.get("hold", actor.held))
-
-    return act
-
-
 @actor_step("disconnect", "logout")
 def _disconnect(words: Words, name: str) -> Action:
     logout = words.take("a verb").lower() == "logout"
@@ -53,11 +39,19 @@ def _disconnect(words: Words, name: str) -> Action:
 @actor_step("reconnect")
 def _reconnect(words: Words, name: str) -> Action:
     words.expect("reconnect")
+    refused = words.accept("refused")
 
     async def act(stage: Stage) -> None:
         client = (await stage.actor(name)).client
         if client.connected:
             raise Failure(f"{name} is still connected")
-        await client.connect()
+        try:
+            await client.connect()
+        except LoginRejected:
+            if not refused:
+                raise
+        else:
+            if refused:
+                raise Failure(f"{name}'s login was accepted")
 
     return act
