@@ -77,8 +77,9 @@ class Capture:
 
 class _End:
     def __init__(self, address: Sequence[Any] | None, sequence: int) -> None:
-        host, self.port = (address or ("0.0.0.0", 0))[:2]  # A socket that was reset at once has no peer.
-        self.ip = ipaddress.ip_address(host).packed
+        address = address or ("0.0.0.0", 0)  # A socket that was reset at once has no peer.
+        self.ip = ipaddress.ip_address(address[0]).packed
+        self.port: int = address[1]
         self.sequence = sequence
 
 

@@ -1,0 +1,140 @@
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gateway.errors import UserError
+
+if TYPE_CHECKING:
+    from gateway.wireview.decoding import Seen, Wanted
+
+
+class Protocol(StrEnum):
+    OUCH50 = "ouch50"
+    OUCH42 = "ouch42"
+    RASH = "rash"
+    ITCH = "itch"
+    FIX = "fix"
+    BOE = "boe"
+    PITCH = "pitch"
+    QUOTES = "quotes"
+
+
+class Framing(StrEnum):
+    SOUPBINTCP = "soupbintcp"
+    SOUPTCP = "souptcp"
+    MOLD = "mold"
+    NONE = "none"
+
+
+class Sender(StrEnum):
+    CLIENT = "client"
+    SERVER = "server"
+
+
+def command(
+    source: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE|HEX...", help="A pcap, a file of hex, - for standard input, or hex."),
+    ],
+    protocol: Annotated[Protocol | None, typer.Option(help="Default: detected.")] = None,
+    framing: Annotated[
+        Framing | None, typer.Option(help="Around OUCH, RASH or ITCH. Default: detected.")
+    ] = None,
+    sender: Annotated[
+        Sender | None, typer.Option("--from", help="Who sent the hex. Default: detected.")
+    ] = None,
+    port: Annotated[int | None, typer.Option(help="Only a capture's traffic to and from this port.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="One JSON object for each message.")] = False,
+) -> None:
+    """Turn hex or a pcap into named fields. Exits 1 if anything cannot be read."""
+    from gateway.wireview.decoding import Wanted
+
+    wanted = Wanted(protocol, framing, sender)
+    if not wanted.formats("hex"):
+        raise UserError(f"--framing {framing} does not carry {protocol}")
+    count = errors = 0
+    for seen in _read(source, wanted, port):
+        record = _record(seen)
+        print(json.dumps(record) if as_json else _text(record, seen))
+        count, errors = count + 1, errors + bool(seen.message.error)
+    if not count:
+        raise UserError("the capture holds no TCP or UDP data" + (f" on port {port}" if port else ""))
+    raise typer.Exit(int(errors > 0))
+
+
+def _read(source: list[str], wanted: Wanted, port: int | None) -> Iterator[Seen]:
+    from gateway import pcap
+    from gateway.textfile import InputFile
+    from gateway.wireview.decoding import decode, decode_hex
+    from gateway.wireview.hexdump import read_hex
+    from gateway.wireview.streams import chunks
+
+    first = source[0]
+    if not (first == "-" or os.path.exists(first) or ("8=FIX" not in first and re.search(r"[./]", first))):
+        yield from decode_hex(read_hex(" ".join(source).split("\n"), "argument"), wanted)
+        return
+    for path in source:
+        with InputFile(path) as file:
+            if pcap.is_capture(file.head):
+                packets = (
+                    one for one in pcap.packets(file) if port in (None, one.source[1], one.destination[1])
+                )
+                yield from decode(chunks(packets), wanted._replace(sender=None))
+            else:
+                yield from decode_hex(read_hex(file.lines(), file.name), wanted)
+
+
+def _record(seen: Seen) -> dict[str, Any]:
+    from gateway.wireview.readable import instant
+
+    chunk, message = seen.chunk, seen.message
+    record: dict[str, Any] = {"line": chunk.number}
+    if chunk.conversation.ends and chunk.time is not None:
+        ends = [
+            f"[{host}]:{port}" if ":" in host else f"{host}:{port}" for host, port in chunk.conversation.ends
+        ]
+        source, destination = ends[chunk.sender], ends[1 - chunk.sender]
+        record = {
+            "frame": chunk.number,
+            "time": instant(chunk.time),
+            "source": source,
+            "destination": destination,
+        }
+    fields: dict[str, Any] = {}
+    for name, value in message.fields:
+        if name in fields:  # A FIX tag may repeat.
+            earlier = fields[name]
+            fields[name] = [*earlier, value] if isinstance(earlier, list) else [earlier, value]
+        else:
+            fields[name] = value
+    return record | {
+        "from": seen.sender,
+        "protocol": message.protocol or None,
+        "message": message.name or None,
+        "fields": fields,
+        "error": message.error or None,
+    }
+
+
+def _text(record: dict[str, Any], seen: Seen) -> str:
+    message = seen.message
+    place = "#{frame}  {time}  {source} > {destination}" if "frame" in record else "line {line}"
+    sender = "" if seen.sender == "unknown" else seen.sender
+    what = f"cannot be read: {message.error}" if message.error else message.name
+    heading = "  ".join(filter(None, [place.format_map(record), sender, message.protocol, what]))
+    fields = " ".join(f"{name}={_word(value)}" for name, value in message.fields)
+    return f"{heading}\n    {fields}" if fields else heading
+
+
+def _word(value: str | int) -> str:
+    """Quoted where it has to be, so that a client's bytes stay text."""
+    return (
+        str(value) if re.fullmatch(r"[!#-~]+", str(value)) else json.dumps(value).replace("\x7f", "\\u007f")
+    )
