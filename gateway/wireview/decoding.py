@@ -64,8 +64,10 @@ class _Reading:
         self.sure_of_client = True
         self.application = Application(kind.protocols)
         tried = [one for sender in (0, 1) for one in islice(self._try(sender, sample), _SAMPLE)]
-        self.evidence = sum(one.evidence for one in tried)
-        self.score = (self.evidence, -sum(bool(one.error) for one in tried))
+        weights = [one.evidence for one in tried]
+        # In other traffic, such as HTTP, the odd line starts like a packet by chance.
+        self.evidence = sum(weights) if all(weights) or max(weights) > 1 else 0
+        self.score = (self.evidence, sum(weights), -sum(bool(one.error) for one in tried))
         self.starts_with_logon = bool(tried) and tried[0].name == "Logon"
         self.application.settle()
         self.readers = [self._reader(sender) for sender in (0, 1)]

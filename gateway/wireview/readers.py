@@ -223,7 +223,9 @@ class Mold(Reader):
 
     def messages(self, chunk: bytes) -> Iterator[Decoded]:
         if self.from_client:
-            yield Decoded(self.protocol, "Request", list(mold.REQUEST.parse(chunk).items()))
+            request = mold.REQUEST.parse(chunk)
+            evidence = 2 if request["session"].isascii() and request["session"].isprintable() else 0
+            yield Decoded(self.protocol, "Request", list(request.items()), "", evidence)
             return
         packet = mold.parse(chunk)
         if not packet.messages:
