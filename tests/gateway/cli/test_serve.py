@@ -1,0 +1,60 @@
+import os
+import signal
+import socket
+import subprocess
+
+import pytest
+
+from gateway.config.schema import Config
+from gateway.ports.registry import ports_of
+from tests.gateway.ports.clients import Dialer
+from tests.served import COMMAND, serve
+
+
+def failure(*flags):
+    done = subprocess.run([*COMMAND, "serve", *map(str, flags)], capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2
+    (line,) = done.stderr.splitlines()
+    return line
+
+
+def test_the_ready_file_and_the_banner_list_every_port(server):
+    protocols = ("ouch50", "ouch42", "rash", "itch")
+    assert set(server.ready["ports"]) >= {"quotes", *(f"{v}-{p}" for v in ("psx", "bx") for p in protocols)}
+    banner = [line.split()[:2] for line in server.log().splitlines()]
+    for name, address in server.ready["ports"].items():
+        assert [name, f"127.0.0.1:{address['port']}"] in banner
+    assert ["control", server.url] in banner
+
+
+def test_flags_beat_the_file_and_stopping_ends_the_session(tmp_path):
+    path = tmp_path / "venuesim.toml"
+    path.write_text('clock = "wall"\nstart_time = "11:00"\nsymbols.ONLY = {}')
+    with (
+        serve("--config", path, "--clock", "manual", "--start-time", "12:00") as server,
+        Dialer(server) as dial,
+    ):
+        assert server.get("/v1/clock")["time"] == "12:00:00.000000000"
+        assert server.get("/v1/symbols")["symbols"] == ["ONLY"]
+        client = dial.ready()
+        os.kill(server.ready["pid"], signal.SIGINT)
+        assert client.until_closed() == [b"Z"]
+
+
+@pytest.mark.parametrize(("key", "name"), [("ports.bx-rash", "bx-rash"), ("control", "the control API")])
+def test_a_port_in_use_says_which(tmp_path, key, name):
+    path, ready = tmp_path / "venuesim.toml", tmp_path / "ready.json"
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        number = taken.getsockname()[1]
+        numbers = dict.fromkeys(["control", *(f"ports.{port.name}" for port in ports_of(Config()))], 0)
+        path.write_text("\n".join(f"{table}.port = {n}" for table, n in (numbers | {key: number}).items()))
+        line = failure("--config", path, "--ready-file", ready)
+    assert f"port {number}" in line and name in line and "in use" in line
+    assert not ready.exists()
+
+
+def test_a_bad_flag_or_file_stops_it_with_one_line(tmp_path):
+    assert "'noon' is not a time of day" in failure("--ephemeral", "--start-time", "noon")
+    path = tmp_path / "venuesim.toml"
+    path.write_text(f"venues.bx.itch_file = '{tmp_path / 'absent' / 'feed'}'")
+    assert "venues.bx.itch_file: cannot write" in failure("--ephemeral", "--config", path)

@@ -1,0 +1,1 @@
+from tests.gateway.ports.conftest import dial  # noqa: F401
