@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from engine.book import Book
-from engine.events import Event, OrderEvent, PhaseChanged
+from engine.events import Accepted, Event, OrderEvent, PhaseChanged
 from gateway import commands
 from gateway.control import accounts, market, views
 from gateway.control.routing import Call, route
@@ -14,7 +14,7 @@ from gateway.errors import NotFound, Unavailable
 
 MOST_ORDERS = 60
 MOST_EVENTS = 100
-MOST_SEARCHED = 10_000
+MOST_SEARCHED = 5_000
 MOST_CLIENTS = 50
 
 # Under a manual clock a restarted server repeats its session names.
@@ -23,7 +23,7 @@ _PROCESS = secrets.token_hex(4)
 
 @route("GET", "/v1/venues/{venue}/snapshot/{symbol}", query=("after", "findings"))
 def get_snapshot(call: Call) -> Any:
-    """One book, its newest events after a `seq`, and the clients, all as of one instant. For the dashboard."""
+    """One book, its newest events after a `seq`, and the clients, at one instant. For the dashboard."""
     day = call.day
     if day.sealed:
         raise Unavailable(day.sealed)
@@ -65,13 +65,22 @@ def get_rule(call: Call) -> Any:
 def _events(day: Day, book: Book, after: int) -> views.Json:
     searched = islice(views.events(day, after, newest_first=True), MOST_SEARCHED)
     found = list(islice((item for item in searched if _concerns(item[1], book)), MOST_EVENTS + 1))
-    events = []
-    for seq, event in reversed(found[:MOST_EVENTS]):
-        # The book no longer has the collar of an order that has ended.
-        collar = views.price(book.venue.collar(event.order)) if isinstance(event, OrderEvent) else None
-        events.append(views.event(seq, event) | {"collar": collar})
+    events = [views.event(seq, event) | _charted(event) for seq, event in reversed(found[:MOST_EVENTS])]
     unread = day.event_count - after > min(MOST_SEARCHED, len(day.history))
     return {"events": events, "skipped": unread or len(found) > MOST_EVENTS, "last_seq": day.event_count}
+
+
+def _charted(event: Event) -> views.Json:
+    """What the chart needs of an order that may have left the book by now."""
+    if not isinstance(event, OrderEvent):
+        return {}
+    order = event.order
+    more = {"collar": views.price(order.side.book.venue.collar(order))}
+    if isinstance(event, Accepted):
+        # A peg is accepted at its limit. Until it gets a new reference, it still has its first price.
+        more["ranked"] = views.price(order.face().price) if order.reference == event.reference else None
+        more["display_price"] = views.price(event.display_price)
+    return more
 
 
 def _concerns(event: Event, book: Book) -> bool:

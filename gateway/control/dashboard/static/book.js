@@ -18,12 +18,20 @@ function levelsOf(book) {
   if (book.nbbo.bid) at(book.nbbo.bid).nbb = true;
   if (book.nbbo.ask) at(book.nbbo.ask).nbo = true;
   const sorted = [...levels.values()].sort((a, b) => b.price - a.price);
-  const most = Math.max(1, ...sorted.flatMap(({ buy, sell }) => [buy.displayed, buy.hidden, sell.displayed, sell.hidden]));
+  const most = Math.max(
+    1,
+    ...sorted.flatMap(({ buy, sell }) => [buy.displayed, buy.hidden, sell.displayed, sell.hidden]),
+  );
   return sorted.map((level) => ({ ...level, most }));
 }
 
 function sizeCell(kind, size, most, slid = 0) {
-  const cell = html("td", { class: `size ${kind}` }, size > 0 && shares(size), slid > 0 && span("slid", ` (${shares(slid)})`));
+  const cell = html(
+    "td",
+    { class: `size ${kind}` },
+    size > 0 && shares(size),
+    slid > 0 && span("slid", ` (${shares(slid)})`),
+  );
   cell.style.setProperty("--share", `${(100 * size) / most}%`);
   return cell;
 }
@@ -42,16 +50,30 @@ function levelRow({ price, buy, sell, nbb, nbo, most }) {
 
 export function orderButton(order, pick) {
   const title = `Chart this order (${order.port})`;
-  return html("button", { type: "button", class: "order", value: orderKey(order), title, click: () => pick(order) }, orderName(order));
+  return html(
+    "button",
+    { type: "button", class: "order", value: orderKey(order), title, click: () => pick(order) },
+    orderName(order),
+  );
 }
 
 function orderRow(order, pick) {
-  const kinds = [order.peg && `${words(order.peg)} peg`, order.displayed > 0 && order.displayed < order.open && "reserve"];
+  const kinds = [
+    order.peg && `${words(order.peg)} peg`,
+    order.displayed > 0 && order.displayed < order.open && "reserve",
+  ];
   const kind = kinds.filter(Boolean).join(", ") || (isSlid(order) ? "slid" : "limit");
   const title = `Limit ${order.limit ?? "none"}, collar ${order.collar ?? "none"}, ${shares(order.displayed)} displayed`;
   const prices = order.held
     ? [html("td", { colspan: 2 }, span("tag warning", "held off the book"))]
-    : [html("td", {}, order.price), html("td", { class: isSlid(order) ? "slid" : order.display_price ? null : "dim" }, order.display_price ?? "hidden")];
+    : [
+        html("td", {}, order.price),
+        html(
+          "td",
+          { class: isSlid(order) ? "slid" : order.display_price ? null : "dim" },
+          order.display_price ?? "hidden",
+        ),
+      ];
   return html(
     "tr",
     { title },

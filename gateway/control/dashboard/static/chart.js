@@ -29,16 +29,38 @@ function edgesOf(points, now, byTime, left, right) {
   return [...times.slice(0, -1).map((time) => left + ((right - left - 16) * (time - times[0])) / length), right];
 }
 
+function rangeOf(points) {
+  const prices = points
+    .flatMap(({ bid, ask, price, shown, collar, event }) => [
+      bid,
+      ask,
+      price,
+      shown,
+      collar,
+      event?.match && event.price,
+    ])
+    .filter(Boolean);
+  return [Math.min(...prices), Math.max(...prices)];
+}
+
+const withoutCollar = (points) => points.map((point) => ({ ...point, collar: null }));
+
+/** A collar is some 5% away. Until the market nears it, drawing it to scale would flatten the rest. */
+function collarIsFar(points) {
+  const [[low, high], [least, most]] = [rangeOf(points), rangeOf(withoutCollar(points))];
+  return least <= most && high - low > 6 * (most - least) && !points.some(({ event }) => event?.reason === "collar");
+}
+
 function priceScale(points, top, bottom) {
-  const prices = points.flatMap((point) => Object.keys(LINES).map((name) => point[name])).filter(Boolean).map(Number);
-  const [least, most] = [Math.min(...prices), Math.max(...prices)];
+  const [least, most] = rangeOf(points);
   const tick = most < 1 ? 0.0001 : 0.01;
   const padding = Math.max((most - least) * 0.08, tick);
   const [low, high] = [least - padding, most + padding];
   const rough = Math.max(((high - low) * 36) / (bottom - top), tick);
   const step = [1, 2, 5, 10].map((n) => n * 10 ** Math.floor(Math.log10(rough))).find((size) => size >= rough * 0.999);
   const labels = [];
-  for (let n = Math.ceil(Math.max(0, low) / step); n * step <= high; n++) labels.push((n * step).toFixed(step < 0.009 ? 4 : 2));
+  for (let n = Math.ceil(Math.max(0, low) / step); n * step <= high; n++)
+    labels.push((n * step).toFixed(step < 0.009 ? 4 : 2));
   return { labels, y: (price) => bottom - ((price - low) / (high - low)) * (bottom - top) };
 }
 
@@ -49,7 +71,8 @@ function stepLine(points, name, edges, y) {
 }
 
 function spread(points, edges, y) {
-  const box = ({ bid, ask }, index) => (bid && ask ? `M${edges[index]} ${y(bid)}H${edges[index + 1]}V${y(ask)}H${edges[index]}Z` : "");
+  const box = ({ bid, ask }, index) =>
+    bid && ask ? `M${edges[index]} ${y(bid)}H${edges[index + 1]}V${y(ask)}H${edges[index]}Z` : "";
   return svg("path", { class: "spread", d: points.map(box).join("") });
 }
 
@@ -60,7 +83,10 @@ function timeMarks(points, edges, { top, bottom, right }) {
     const x = edges[index];
     if (time === points[index - 1]?.time || x < free || x + LABEL_WIDTH > right + MARGIN.right) return [];
     free = x + LABEL_WIDTH;
-    return [svg("path", { class: "grid", d: `M${x} ${top}V${bottom + 5}` }), svg("text", { x, y: bottom + 17 }, shortTime(time))];
+    return [
+      svg("path", { class: "grid", d: `M${x} ${top}V${bottom + 5}` }),
+      svg("text", { x, y: bottom + 17 }, shortTime(time)),
+    ];
   });
 }
 
@@ -68,15 +94,22 @@ function eventMarks(points, edges, y, { top, right }) {
   let free = 0;
   return points.flatMap(({ event, open, collar }, index) => {
     if (!event || (event.kind === "repriced" && edges[index + 1] - edges[index] < 8)) return [];
-    const price = event.price ?? points[index - 1]?.price ?? collar;
+    const traded = event.kind === "executed" ? event.price : null;
+    const price = (event.reason === "collar" ? collar : traded) ?? points[index].price ?? points[index - 1]?.price;
     const [x, at, tone] = [edges[index], price ? y(price) : top + 12, toneOf(event)];
-    const mark = event.kind === "canceled" || event.kind === "rejected"
-      ? svg("path", { class: `cross ${tone}`, d: `M${x - 4} ${at - 4}l8 8m0-8l-8 8` })
-      : svg("circle", { class: `dot ${tone}`, cx: x, cy: at, r: tone === "plain" ? 2.5 : 4 });
+    const mark =
+      event.kind === "canceled" || event.kind === "rejected"
+        ? svg("path", { class: `cross ${tone}`, d: `M${x - 4} ${at - 4}l8 8m0-8l-8 8` })
+        : svg("circle", { class: `dot ${tone}`, cx: x, cy: at, r: tone === "plain" ? 2.5 : 4 });
     if ((open && event.kind !== "held") || x < free) return [mark];
     free = x + LABEL_WIDTH;
-    const flipped = x > right - 110;
-    const label = { class: `callout ${tone}`, x: x + (flipped ? -9 : 9), y: at + (flipped ? -7 : 4), "text-anchor": flipped ? "end" : null };
+    const flipped = x > right - 110 || (event.reason === "collar" && x > 240);
+    const label = {
+      class: `callout ${tone}`,
+      x: x + (flipped ? -9 : 9),
+      y: at + (flipped ? -7 : 4),
+      "text-anchor": flipped ? "end" : null,
+    };
     return [mark, svg("text", label, [event.kind, event.rule].filter(Boolean).join(" "))];
   });
 }
@@ -84,8 +117,23 @@ function eventMarks(points, edges, y, { top, right }) {
 function draw(points, now, byTime, width, height) {
   const box = { left: MARGIN.left, right: width - MARGIN.right, top: MARGIN.top, bottom: height - MARGIN.bottom };
   const edges = edgesOf(points, now, byTime, box.left, box.right);
-  const { labels, y } = priceScale(points, box.top, box.bottom);
-  const unseen = (point, index) => (point.bid === undefined ? `M${edges[index]} ${box.top}H${edges[index + 1]}V${box.bottom}H${edges[index]}Z` : "");
+  const far = collarIsFar(points);
+  const { labels, y: toScale } = priceScale(far ? withoutCollar(points) : points, box.top, box.bottom);
+  const y = (price) => Math.max(box.top, Math.min(box.bottom, toScale(price)));
+  const collarLabel = ({ collar }, x) => {
+    const text = `collar ${collar}${y(collar) === toScale(collar) ? "" : `, ${y(collar) === box.top ? "above" : "below"} the scale`}`;
+    return svg(
+      "text",
+      {
+        class: "callout warning",
+        x: Math.max(box.left, Math.min(x, box.right - 6 * text.length)) + 2,
+        y: y(collar) + (y(collar) < height / 2 ? 15 : -6),
+      },
+      text,
+    );
+  };
+  const unseen = (point, index) =>
+    point.bid === undefined ? `M${edges[index]} ${box.top}H${edges[index + 1]}V${box.bottom}H${edges[index]}Z` : "";
   const firstCollar = points.findIndex((point) => point.collar);
   $("chart").replaceChildren(
     svg("path", { class: "unseen", d: points.map(unseen).join("") }),
@@ -97,8 +145,7 @@ function draw(points, now, byTime, width, height) {
     svg("rect", { id: "cursor", y: box.top, height: box.bottom - box.top }),
     spread(points, edges, y),
     ...Object.keys(LINES).map((name) => stepLine(points, name, edges, y)),
-    ...points.slice(firstCollar, firstCollar + 1).map(({ collar }) =>
-      svg("text", { class: "callout warning", x: Math.min(edges[firstCollar], box.right - 100) + 2, y: y(collar) - 5 }, `collar ${collar}`)),
+    firstCollar < 0 ? "" : collarLabel(points[firstCollar], edges[firstCollar]),
     ...eventMarks(points, edges, y, box),
   );
   return edges;
@@ -112,12 +159,18 @@ function showReadout() {
   $("cursor")?.setAttribute("width", cursor === null ? 0 : Math.max(1, edges[cursor + 1] - edges[cursor]));
   const figure = (name, value, kind) => value && span(null, span("dim", `${name} `), span(kind, value));
   fill($("readout"), point ? [point] : [], ({ time, bid, ask, price, shown, collar, event }) =>
-    span("line-up",
+    span(
+      "line-up",
       span("dim", shortTime(time)),
       bid === undefined && span("dim", "NBBO not seen"),
-      figure("NBB", bid, "buy"), figure("NBO", ask, "sell"), figure("order", price), figure("shown at", shown !== price && shown, "slid"),
+      figure("NBB", bid, "buy"),
+      figure("NBO", ask, "sell"),
+      figure("order", price),
+      figure("shown at", shown !== price && shown, "slid"),
       figure("collar", collar, "warning"),
-      event && span(toneOf(event), [event.kind, event.rule].filter(Boolean).join(" "))));
+      event && span(toneOf(event), [event.kind, event.rule].filter(Boolean).join(" ")),
+    ),
+  );
 }
 
 export function showChart(watch) {
@@ -125,7 +178,8 @@ export function showChart(watch) {
   const axis = $("axis").value;
   const all = pointsOf(watch);
   const points = visible(all, MOST_POINTS[axis]);
-  const now = axis === "time" ? (all[all.indexOf(points.at(-1)) + 1] ?? watch.snapshot.clock).time : points.at(-1)?.time;
+  const now =
+    axis === "time" ? (all[all.indexOf(points.at(-1)) + 1] ?? watch.snapshot.clock).time : points.at(-1)?.time;
   const { clientWidth: width, clientHeight: height } = $("plot");
   setText($("charted"), watch.chosen ? orderName(watch.chosen.identity) : "pick an order");
   const signature = JSON.stringify([points, now, axis, width, height]);
@@ -134,7 +188,9 @@ export function showChart(watch) {
     drawn = { points, signature, edges: draw(points, now, axis === "time", width, height) };
   } else {
     drawn = { points: [], signature, edges: [] };
-    $("chart").replaceChildren(svg("text", { x: "50%", y: "50%", "text-anchor": "middle" }, "The chart starts with the first quote."));
+    $("chart").replaceChildren(
+      svg("text", { x: "50%", y: "50%", "text-anchor": "middle" }, "The chart starts with the first quote."),
+    );
   }
   showReadout();
 }
@@ -145,7 +201,9 @@ function point(index) {
 }
 
 const plot = $("plot");
-plot.addEventListener("pointermove", ({ clientX }) => point(drawn.edges.findLastIndex((x) => x <= clientX - plot.getBoundingClientRect().left)));
+plot.addEventListener("pointermove", ({ clientX }) =>
+  point(drawn.edges.findLastIndex((x) => x <= clientX - plot.getBoundingClientRect().left)),
+);
 plot.addEventListener("pointerleave", () => point(null));
 plot.addEventListener("blur", () => point(null));
 plot.addEventListener("keydown", (event) => {

@@ -17,8 +17,13 @@ function findingRow({ time, account, port, kind, benign, text, offset }) {
   return html(
     "li",
     {},
-    html("div", { class: "line-up", title: port },
-      html("b", {}, account ?? port), span(benign ? null : "bad", words(kind)), html("time", { class: "end" }, shortTime(time))),
+    html(
+      "div",
+      { class: "line-up", title: port },
+      html("b", {}, account ?? port),
+      span(benign ? null : "bad", words(kind)),
+      html("time", { class: "end" }, shortTime(time)),
+    ),
     html("p", { class: "dim" }, text, offset !== null && ` (offset ${offset})`),
   );
 }

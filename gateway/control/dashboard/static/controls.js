@@ -25,7 +25,14 @@ export function connectControls(current, go, refresh) {
   }
 
   onSubmit("quote-form", async ({ symbol, market, bid, ask, size }, watch) => {
-    await call(path("quotes"), { symbol, market, bid: bid || null, ask: ask || null, bid_size: Number(size), ask_size: Number(size) });
+    await call(path("quotes"), {
+      symbol,
+      market,
+      bid: bid || null,
+      ask: ask || null,
+      bid_size: Number(size),
+      ask_size: Number(size),
+    });
     const quoted = await call(path("quotes", symbol));
     if (quoted.symbol !== watch.symbol) go(watch.venue, quoted.symbol);
     return `Away best: ${quoted.bid ?? "none"} × ${quoted.ask ?? "none"}`;
@@ -49,9 +56,11 @@ export function connectControls(current, go, refresh) {
       if (halted) return `${symbol} is halted on every venue`;
       await call(path("status"), { symbol, halted, venue });
       const book = await call(`${path("venues", venue, "book", symbol)}?depth=0`);
-      if (book.halted) throw new Error(`${symbol} is still stopped by ${book.paused ? "a LULD pause" : "a market-wide halt"}`);
+      if (book.halted)
+        throw new Error(`${symbol} is still stopped by ${book.paused ? "a LULD pause" : "a market-wide halt"}`);
       return `${symbol} has resumed`;
-    }));
+    }),
+  );
 
   $("sample").addEventListener("click", () =>
     attempt($("sample-result"), async ({ venue, symbol }) => {
@@ -60,7 +69,9 @@ export function connectControls(current, go, refresh) {
         { side: "sell", quantity: 300, price: "10.07" },
         { side: "buy", quantity: 500, price: "10.01", displayed: false },
         { side: "buy", quantity: 200, price: "10.06" },
-      ]) await call(path("venues", venue, "orders"), { symbol, ...order });
+      ])
+        await call(path("venues", venue, "orders"), { symbol, ...order });
       return "";
-    }));
+    }),
+  );
 }

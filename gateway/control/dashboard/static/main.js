@@ -10,7 +10,9 @@ import { showTimeline } from "./timeline.js";
 import { Watch, isEntry } from "./watch.js";
 
 const POLL_MS = 250;
-const RETRY_MS = 1000;
+const SLOW_MS = 1000; // After a failure, and while the exchange is busy.
+const BUSY_EVENTS = 100;
+const SEARCHED_EVENTS = 10_000;
 const RELIST_MS = 2000;
 const MOST_SYMBOLS = 1000;
 
@@ -28,7 +30,7 @@ function go(venue, symbol) {
 /** The address names the book. Where it does not, the page goes where the orders are. */
 function wanted() {
   const { venue, symbol } = asked();
-  const busy = watch.events.length ? watch : watch.snapshot?.active;
+  const busy = watch.events.some((event) => event.account) ? watch : watch.snapshot?.active;
   return [venue ?? busy?.venue ?? listing.venues[0], symbol ?? busy?.symbol ?? listing.symbols[0] ?? "AAPL"];
 }
 
@@ -41,10 +43,12 @@ async function list() {
   if (listing) return;
   const [named, { ports }] = await Promise.all([call(`${path("symbols")}?limit=${MOST_SYMBOLS}`), call(path("ports"))]);
   listing = { ...named, count: symbol_count ?? named.symbols.length, at: performance.now() };
-  fill($("ports"), Object.entries(ports), ([name, { host, port }]) => html("li", {}, name, span("dim", `${host}:${port}`)));
+  fill($("ports"), Object.entries(ports), ([name, { host, port }]) =>
+    html("li", {}, name, span("dim", `${host}:${port}`)),
+  );
 }
 
-/** False if it must be asked again at once. */
+/** Gives the time to wait before the next poll. */
 async function poll() {
   await list();
   const [venue, symbol] = wanted();
@@ -57,12 +61,14 @@ async function poll() {
   const snapshot = await call(`${path("venues", venue, "snapshot", symbol)}?${watch.query}`);
   if (watch.snapshot && watch.snapshot.day !== snapshot.day) {
     [watch, listing] = [new Watch(venue, symbol), null];
-    return false;
+    return 0;
   }
-  if (snapshot.clock.mode !== watch.snapshot?.clock.mode) $("axis").value = snapshot.clock.mode === "manual" ? "steps" : "time";
+  if (snapshot.clock.mode !== watch.snapshot?.clock.mode)
+    $("axis").value = snapshot.clock.mode === "manual" ? "steps" : "time";
+  const busy = watch.snapshot && snapshot.last_seq - watch.snapshot.last_seq > BUSY_EVENTS;
   watch.take(snapshot);
   show();
-  return true;
+  return busy ? SLOW_MS : POLL_MS;
 }
 
 function showPicker(select, names, chosen) {
@@ -72,11 +78,15 @@ function showPicker(select, names, chosen) {
 }
 
 function showHeader({ book, clock }) {
-  fill($("nbbo"), [book.nbbo], ({ bid, ask }) => span(null, span("buy", bid ?? "none"), span("dim", " × "), span("sell", ask ?? "none")));
+  fill($("nbbo"), [book.nbbo], ({ bid, ask }) =>
+    span(null, span(bid ? "buy" : "dim", bid ?? "none"), span("dim", " × "), span(ask ? "sell" : "dim", ask ?? "none")),
+  );
   const conditions = [
     book.halted && ["bad", book.paused ? "LULD pause" : "halted"],
     [book.phase === "market_hours" ? "plain" : "warning", words(book.phase)],
-    book.nbbo.bid && book.nbbo.ask && book.nbbo.bid - book.nbbo.ask >= 0 && ["warning", book.nbbo.bid === book.nbbo.ask ? "locked" : "crossed"],
+    book.nbbo.bid &&
+      book.nbbo.ask &&
+      book.nbbo.bid - book.nbbo.ask >= 0 && ["warning", book.nbbo.bid === book.nbbo.ask ? "locked" : "crossed"],
     book.short_sale_restricted && ["warning", "short sale test"],
     (book.lower || book.upper) && ["plain", `bands ${book.lower ?? "none"} to ${book.upper ?? "none"}`],
   ];
@@ -96,17 +106,23 @@ function show() {
   showChart(watch);
   showTimeline(watch, pick, go);
   showClients(watch);
-  for (const button of document.querySelectorAll("button.order")) button.ariaPressed = button.value === watch.chosen?.key;
+  for (const button of document.querySelectorAll("button.order"))
+    button.ariaPressed = button.value === watch.chosen?.key;
 }
 
 async function pick(order) {
   const picker = watch;
   picker.pick(order);
   show();
-  if (picker.chosen.events.some(isEntry)) return;
-  const query = new URLSearchParams({ venue: picker.venue, ...picker.chosen.identity, last: 500 });
-  const { events } = await call(`${path("events")}?${query}`).catch(() => ({ events: [] })); // The poll reports an outage.
-  picker.learn(events);
+  const { chosen } = picker;
+  if (chosen.events.findLastIndex(isEntry) > chosen.events.findLastIndex((event) => event.kind === "gap")) return;
+  // The polls missed some of its life. A search holds up the order path, so it has a limit and only a click starts one.
+  const after = Math.max(0, picker.snapshot.last_seq - SEARCHED_EVENTS);
+  const query = new URLSearchParams({ venue: picker.venue, ...chosen.identity, after, last: 500 });
+  const answer = await call(`${path("events")}?${query}`).catch(() => null); // The poll reports an outage.
+  if (!answer || picker.chosen !== chosen) return;
+  chosen.events = chosen.events.filter((event) => event.kind !== "gap" || event.seq < after);
+  picker.learn(answer.events);
   show();
 }
 
@@ -123,13 +139,16 @@ async function run() {
     if (frozen) showLink("Frozen");
     else if (!document.hidden) {
       try {
-        delay = (await poll()) ? POLL_MS : 0;
+        delay = await poll();
         showLink("Live");
       } catch (failure) {
         if (!(failure instanceof Failure)) reportError(failure);
-        showLink(failure.status ? "Refused" : "Offline", `What is shown may be out of date: ${failure.message}. Retrying.`);
+        showLink(
+          failure.status ? "Refused" : "Offline",
+          `What is shown may be out of date: ${failure.message}. Retrying.`,
+        );
         if (failure.status === 404) watch = new Watch(watch.venue, watch.symbol);
-        [listing, delay] = [null, RETRY_MS];
+        [listing, delay] = [null, SLOW_MS];
       }
     }
     const timer = delay === null ? 0 : setTimeout(wake, delay);
@@ -148,5 +167,9 @@ for (const id of ["axis", "only-chosen"]) $(id).addEventListener("change", show)
 $("pause").addEventListener("click", () => freeze(!frozen));
 addEventListener("hashchange", () => freeze(false));
 document.addEventListener("visibilitychange", () => wake());
-connectControls(() => watch, go, () => freeze(false));
+connectControls(
+  () => watch,
+  go,
+  () => freeze(false),
+);
 run();

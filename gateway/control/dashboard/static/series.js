@@ -8,29 +8,42 @@ export function secondsOf(time) {
 }
 
 /** After each event: where the order ranks and is shown, or null while it is off the book. */
-function track({ events, live, replacedBy }) {
+function track({ events, live, collar, replacedBy }) {
   let state = { price: null, shown: null, open: true };
   const changes = [];
   for (const [index, event] of events.entries()) {
-    const next = events[index + 1];
     if (event.kind === "gap") {
-      if (changes.length && state.open) changes.push({ seq: event.seq, time: changes.at(-1).time, ...(state = { ...state, price: null, shown: null }) });
+      if (state.price) changes.push({ seq: event.seq, ...(state = { ...state, price: null, shown: null }) });
       continue;
     }
-    if (isEntry(event) || event.kind === "repriced") {
-      // An order that is held or collared on arrival is accepted at its limit, where it never ranks.
-      const unbooked = next?.seq === event.seq + 1 && next.time === event.time && (next.kind === "held" || next.reason === "collar");
-      if (unbooked && isEntry(event)) continue;
-      state = { price: event.price, shown: event.display_price ?? null, open: true };
-    } else if (event.kind === "held") state = { price: null, shown: null, open: true };
+    if (isEntry(event)) {
+      // A peg is accepted at its limit, which is not where it ranks.
+      const move = events.slice(index + 1).find(({ kind }) => kind === "repriced" || kind === "held" || kind === "gap");
+      const price =
+        move?.old_price ??
+        event.ranked ??
+        (move ? null : live?.price) ??
+        (collar || move?.kind === "held" ? null : event.price);
+      if (!price && events[index + 1]?.time === event.time) continue;
+      state = { price, shown: event.display_price, open: true };
+    } else if (event.kind === "repriced") state = { price: event.price, shown: event.display_price, open: true };
+    else if (event.kind === "held") state = { price: null, shown: null, open: true };
     else if (event.open === 0 || event.kind === "rejected") state = { price: null, shown: null, open: false };
     else if (event.kind !== "executed") continue;
     changes.push({ seq: event.seq, time: event.time, event, ...state });
   }
-  // An acceptance does not say where a slid order is shown, but the book does.
-  const last = changes.at(-1);
-  if (live && last?.price === live.price) last.shown = live.display_price;
-  if (replacedBy && state.open) changes.push({ seq: replacedBy.seq, time: replacedBy.time, event: replacedBy, price: null, shown: null, open: false });
+  // The book has the last word, where events were left out or do not say where the order is shown.
+  if (live && changes.at(-1)?.price === live.price) changes.at(-1).shown = live.display_price;
+  else if (live) changes.push({ seq: Infinity, price: live.price, shown: live.display_price, open: true });
+  if (replacedBy && state.open)
+    changes.push({
+      seq: replacedBy.seq,
+      time: replacedBy.time,
+      event: replacedBy,
+      price: null,
+      shown: null,
+      open: false,
+    });
   return changes;
 }
 
@@ -38,7 +51,7 @@ function track({ events, live, replacedBy }) {
 export function pointsOf({ samples, chosen }) {
   const changes = chosen ? track(chosen) : [];
   const points = [];
-  const add = (change) => points.push({ ...points.at(-1), event: null, ...change });
+  const add = (change) => points.push({ time: samples[0].time, ...points.at(-1), event: null, ...change });
   const addChange = ({ seq, ...change }, nbbo) =>
     add({ ...change, ...nbbo, collar: change.open || change.event?.reason === "collar" ? chosen.collar : null });
   const unseen = { bid: undefined, ask: undefined };
@@ -54,5 +67,6 @@ export function pointsOf({ samples, chosen }) {
     else add({ time, bid, ask, ...(!points.at(-1)?.open && { collar: null }) });
   }
   while (changes[next]) addChange(changes[next++]);
-  return points.filter((point) => point.bid !== null || point.ask !== null || point.open !== undefined || point !== points[0]);
+  const blank = points[0].bid === null && points[0].ask === null;
+  return blank ? points.slice(1) : points;
 }

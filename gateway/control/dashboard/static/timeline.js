@@ -7,7 +7,8 @@ import { $, fill, html, setText, shares, shortTime, sideClass, span, words } fro
 const ROWS = 200;
 const TONES = { rejected: "bad", broken: "bad", held: "warning", executed: "good" };
 
-export const toneOf = (event) => (event.kind === "canceled" && event.reason !== "user" ? "bad" : (TONES[event.kind] ?? "plain"));
+export const toneOf = (event) =>
+  event.kind === "canceled" && event.reason !== "user" ? "bad" : (TONES[event.kind] ?? "plain");
 
 function terms(event) {
   const moved = event.old_price && event.old_price !== event.price;
@@ -16,29 +17,45 @@ function terms(event) {
     event.price && `@ ${moved ? `${event.old_price} → ` : ""}${event.price}`,
     event.display_price && event.display_price !== event.price && `shown at ${event.display_price}`,
     event.replaces && `replaces ${event.replaces}`,
-    event.kind === "executed" && `(${words(event.liquidity)}${event.market ? ` at ${event.market}` : ""}, match ${event.match})`,
+    event.kind === "executed" &&
+      `(${words(event.liquidity)}${event.market ? ` at ${event.market}` : ""}, match ${event.match})`,
     event.reason && `(${words(event.reason)})`,
-  ].filter(Boolean).join(" ");
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 function eventRow(event, pick) {
-  if (event.kind === "gap") return html("li", { class: "gap" }, "Some events are left out here. venuesim explain lists them.");
-  const rule = event.rule && html("button", { type: "button", class: "rule", title: "Read the rule", click: () => showRule(event.rule) }, event.rule);
+  if (event.kind === "gap")
+    return html("li", { class: "gap" }, "Some events are left out here. venuesim explain lists them.");
+  const rule =
+    event.rule &&
+    html(
+      "button",
+      { type: "button", class: "rule", title: "Read the rule", click: () => showRule(event.rule) },
+      event.rule,
+    );
   return html(
     "li",
     {},
     html("time", { title: event.time }, shortTime(event.time)),
     span("who", event.account ? orderButton(event, pick) : event.venue),
     span(`kind ${toneOf(event)}`, event.kind),
-    span("what",
-      event.account && span("terms", span(sideClass(event.side), words(event.side)), " ", terms(event)),
-      event.why && span("why", rule, event.why)),
+    event.account && span("terms", span(sideClass(event.side), words(event.side)), " ", terms(event)),
+    event.why && span("why", rule, event.why),
   );
 }
 
 async function showRule(id) {
   const claimRow = ({ statement, basis, source }) =>
-    html("li", {}, html("p", {}, statement), span(`tag ${basis === "assumed" ? "warning" : "plain"}`, basis), " ", span("dim", source));
+    html(
+      "li",
+      {},
+      html("p", {}, statement),
+      span(`tag ${basis === "assumed" ? "warning" : "plain"}`, basis),
+      " ",
+      span("dim", source),
+    );
   const rows = await call(path("rules", id)).then(
     (rule) => rule.claims.map(claimRow),
     (failure) => [html("li", { class: "bad" }, failure.message)],
@@ -50,14 +67,27 @@ async function showRule(id) {
 
 export function showTimeline(watch, pick, go) {
   const all = $("only-chosen").checked ? (watch.chosen?.events ?? []) : watch.events;
-  fill($("events"), all.slice(-ROWS).reverse(), (event) => eventRow(event, pick), (event) => `${watch.snapshot.day} ${event.seq}`);
+  fill(
+    $("events"),
+    all.slice(-ROWS).reverse(),
+    (event) => eventRow(event, pick),
+    (event) => `${watch.snapshot.day} ${event.seq}`,
+  );
   const { active } = watch.snapshot;
   const elsewhere = !watch.events.length && active;
   fill($("events-note"), all.length ? [] : [elsewhere], (other) =>
     other
-      ? span(null, "Nothing has happened in this book. ",
-          html("button", { type: "button", click: () => go(other.venue, other.symbol) }, `Go to ${other.symbol} on ${other.venue}`))
-      : span(null, "No events yet."));
+      ? span(
+          null,
+          "Nothing has happened in this book. ",
+          html(
+            "button",
+            { type: "button", click: () => go(other.venue, other.symbol) },
+            `Go to ${other.symbol} on ${other.venue}`,
+          ),
+        )
+      : span(null, "No events yet."),
+  );
 }
 
 $("rule-close").addEventListener("click", () => $("rule").close());

@@ -37,7 +37,8 @@ export class Watch {
   take(snapshot) {
     const { events, skipped, findings } = snapshot;
     this.#sample(snapshot);
-    const gap = skipped && this.events.at(-1)?.kind !== "gap" ? [{ kind: "gap", seq: (this.snapshot?.last_seq ?? 0) + 0.5 }] : [];
+    const gap =
+      skipped && this.events.at(-1)?.kind !== "gap" ? [{ kind: "gap", seq: (this.snapshot?.last_seq ?? 0) + 0.5 }] : [];
     this.snapshot = snapshot;
     this.events = [...this.events, ...gap, ...events].slice(-KEPT_EVENTS);
     this.mistakes = [...this.mistakes, ...findings.new.filter((found) => !found.benign)].slice(-KEPT_FINDINGS);
@@ -59,7 +60,9 @@ export class Watch {
     chosen.events = [...bySeq.values()].sort((a, b) => a.seq - b.seq).slice(-KEPT_EVENTS);
     chosen.live = this.orders.find((order) => orderKey(order) === chosen.key);
     chosen.collar ??= chosen.live?.collar ?? own.find((event) => event.collar)?.collar;
-    chosen.replacedBy ??= events.find((event) => event.replaces && orderKey({ ...event, client_id: event.replaces }) === chosen.key);
+    chosen.replacedBy ??= events.find(
+      (event) => event.replaces && orderKey({ ...event, client_id: event.replaces }) === chosen.key,
+    );
   }
 
   #choose({ port, account, client_id }) {
