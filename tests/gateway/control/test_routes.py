@@ -122,7 +122,14 @@ def test_an_account_is_created_then_changed_key_by_key(server):
         "slid_orders": "cancel",
         "post_only_away": "cancel",
         "post_only_book": "cancel",
-    , "min_quantity": "each", "trade_now": True, "routing": True, "market_maker": True, "cancel_on_disconnect": True, "self_match": "cancel_oldest", "self_match_level": "group"}
+        "min_quantity": "each",
+        "trade_now": True,
+        "routing": True,
+        "market_maker": True,
+        "cancel_on_disconnect": True,
+        "self_match": "cancel_oldest",
+        "self_match_level": "group",
+    }
     assert server.put(ACCOUNT, settings | {"password": "hunter2"}).items() >= settings.items()
     server.put(ACCOUNT.lower(), {"trade_now": False})
     (account,) = server.get("/v1/accounts")["accounts"]

@@ -127,7 +127,11 @@ class Ouch50(Soup):
             "price": 10_0000,
             "time_in_force": "0",
             "display": "Y",
-        , "capacity": "A", "iso_eligibility": "N", "cross_type": "N", "cl_ord_id": f"id {number}"}
+            "capacity": "A",
+            "iso_eligibility": "N",
+            "cross_type": "N",
+            "cl_ord_id": f"id {number}",
+        }
         return specified.OUCH50_IN["O"].pack(user_ref_num=number, **usual | fields) + appendage
 
     def replace(self, old, new, appendage=b"\0\0", **fields):
@@ -137,7 +141,10 @@ class Ouch50(Soup):
             "time_in_force": "0",
             "display": "Y",
             "iso_eligibility": "N",
-        , "orig_user_ref_num": old, "user_ref_num": new, "cl_ord_id": f"id {new}"}
+            "orig_user_ref_num": old,
+            "user_ref_num": new,
+            "cl_ord_id": f"id {new}",
+        }
         return self.request("U", appendage, **usual | fields)
 
     def cancel(self, number, quantity=0, appendage=b""):
@@ -171,7 +178,6 @@ class Ouch42(Soup):
             "price": 10_0000,
             "time_in_force": 99_998,
             "firm": "",
-        , 
             "display": "Y",
             "capacity": "A",
             "iso_eligibility": "N",
@@ -212,18 +218,21 @@ class Rash(Soup):
             "price": 10_0000,
             "time_in_force": 99_998,
             "firm": "",
-        , 
             "display": "Y",
             "min_qty": 0,
             "max_floor": 0,
             "capacity": "A",
             "random_reserve": 0,
             "route_dest": "",
-        , "peg_type": "N", "peg_difference_sign": "+", "peg_difference": 0, "discretion_price": 0, 
+            "peg_type": "N",
+            "peg_difference_sign": "+",
+            "peg_difference": 0,
+            "discretion_price": 0,
             "discretion_peg_type": "N",
             "discretion_peg_difference_sign": "+",
             "discretion_peg_difference": 0,
-        , "customer_id": ""}
+            "customer_id": "",
+        }
         if type == "Q":
             usual |= {"iso_eligibility": "N", "cross_type": "N"}
         return specified.RASH_IN[type].pack(token=token, **usual | fields)

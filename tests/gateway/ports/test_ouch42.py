@@ -26,7 +26,11 @@ def test_accepted_echoes_the_order(client, tail):
         "price": 412_3400,
         "time_in_force": 60,
         "display": "N",
-    , "capacity": "R", "iso_eligibility": "Y", "minimum_quantity": 200, "cross_type": "N"}
+        "capacity": "R",
+        "iso_eligibility": "Y",
+        "minimum_quantity": 200,
+        "cross_type": "N",
+    }
     added = {
         "timestamp": TEN_O_CLOCK,
         "firm": "MINE",

@@ -93,7 +93,6 @@ def test_tshark_reads_an_ouch_42_conversation(server, dial, tmp_path):
         "shares": 500,
         "stock": "AAPL",
         "price": 10_2500,
-    , 
         "tif": 99_998,
         "firm": "ABCD",
         "display": "Y",
