@@ -15,6 +15,7 @@ from setuptools.command.build_ext import build_ext
 HOT = [
     "engine/*.py",
     "engine/nasdaq/*.py",
+    "engine/iex/*.py",
     "protocols/soup/framing.py",
     "protocols/soup/server.py",
     "gateway/stream.py",

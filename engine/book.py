@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from engine.book_side import BookSide
 from engine.decisions import Decision, Facts
-from engine.events import Canceled, Executed, Held, Liquidity, Note, OrderEvent
+from engine.events import Canceled, Executed, Held, Liquidity, Note, OrderEvent, Repriced
 from engine.orders import Order, Side, by_stamp
 from engine.prices import NO_PRICE, UNLIMITED, round_down
 from engine.security import Security
@@ -30,6 +30,7 @@ class Book:
         self.bids.opposite, self.offers.opposite = self.offers, self.bids
         self.held: dict[Order, None] = {}
         self.tripwires = Tripwires()
+        self.due: list[Order] = []  # To be looked at whether or not a wire trips.
         self.halted = False
         self.halted_here = False
         self.short_sale_restricted = False
@@ -80,6 +81,15 @@ class Book:
     def crossed(self) -> bool:
         return self.bids.inside > -self.offers.inside
 
+    def woken(self) -> list[Order]:
+        """Reads the inside, and gives the orders that must be looked at, oldest first."""
+        self.read_inside()
+        woken = self.tripwires.tripped()
+        if self.due:
+            woken = sorted(dict.fromkeys(woken + self.due), key=by_stamp)
+            self.due = []
+        return woken
+
     def post(self, entry: Order, shares: int, price: int, shown: int) -> None:
         """Puts an entry at the back of its queue."""
         core = self.core
@@ -111,6 +121,14 @@ class Book:
             order.held = False
             del self.held[order]
             self.core.timers.cancel(order.hold_timer)
+
+    def lift_to_reprice(self, order: Order) -> Repriced:
+        """The event is for the caller to complete and emit, once the order enters again."""
+        report = Repriced(self.core.now, order, order.open, 0)
+        report.old_price = wire_price(order.face().price)
+        report.old_display_price = wire_price(order.face().shown)
+        self.lift(order)
+        return report
 
     def hold(self, order: Order, decision: Decision, facts: Facts = ()) -> None:
         """Keeps an order open but off the book."""

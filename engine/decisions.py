@@ -52,6 +52,9 @@ class Reason(StrEnum):
     FIRM = "firm"
     REPLACE_NOT_ALLOWED = "replace_not_allowed"
     SELF_MATCH_SETTING = "self_match_setting"
+    LOCATE = "locate"
+    UNSUPPORTED = "unsupported"
+    DUPLICATE = "duplicate"
     OTHER = "other"
 
 

@@ -30,7 +30,8 @@ class Liquidity(StrEnum):
     REMOVED_HIDDEN = "removed_hidden"
     REMOVED_MIDPOINT = "removed_midpoint"
     REMOVED_IMPROVED = "removed_improved"
-    REMOVED_ON_RECHECK = "removed_on_recheck"
+    RECHECKED = "rechecked"
+    RECHECKED_HIDDEN = "rechecked_hidden"
     ROUTED = "routed"
     AUCTION = "auction"
 
@@ -155,6 +156,7 @@ class Broken(OrderEvent):
     kind: ClassVar[str] = "broken"
     match: int = 0
     reason: BreakReason
+    execution: Executed
 
 
 class Note(OrderEvent):

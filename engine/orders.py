@@ -73,6 +73,7 @@ class Order:
     improved_nbbo: bool = False
     joined_nbbo: bool = False
     wires: list[tuple[PriceIndex, int]] | None = None
+    former_ids: list[tuple[int, object]] | None = None  # Each with the count of events while it held.
     hold_timer: int = 0
     expiry_timer: int = 0
 

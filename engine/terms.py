@@ -63,12 +63,14 @@ class Conventions:
         mixed_minimum: MixedLot = MixedLot.KEEP,
         rejects_late_day_order: bool = False,
         rejects_immediate_post_only: bool = False,
+        refuses_invalid_replace: bool = False,
     ) -> None:
         self.always_managed = always_managed
         self.rejects_odd_display = rejects_odd_display
         self.mixed_minimum = mixed_minimum
         self.rejects_late_day_order = rejects_late_day_order
         self.rejects_immediate_post_only = rejects_immediate_post_only
+        self.refuses_invalid_replace = refuses_invalid_replace  # And keeps the order, unlike MOD-3.
 
 
 class Terms:

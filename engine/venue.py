@@ -27,8 +27,7 @@ from engine.terms import Terms
 if TYPE_CHECKING:
     from engine.core import Core
 
-_REDUCED: Final = Decision("MOD-1", "reduced to {0} shares on request, keeping its place", Reason.USER)
-_MODIFIED: Final = Decision("MOD-4", "modified on request, keeping its place")
+_NOTHING_LEFT: Final = Decision("MOD-3", "the chain has already done {0} shares, so nothing is left open")
 _BROKEN: Final = Decision("EMU-6", "match {0} was broken: {1}")
 _NO_ROOM: Final = Decision("EMU-3", "the account has reached the limit of {0} open orders", Reason.OTHER)
 
@@ -52,7 +51,16 @@ class Hours:
 class Venue:
     """Its public methods are the engine's commands. Each leaves the books at rest."""
 
-    def __init__(self, core: Core, name: str, market: str, hours: Hours, tape: Tape) -> None:
+    def __init__(
+        self,
+        core: Core,
+        name: str,
+        market: str,
+        hours: Hours,
+        tape: Tape,
+        cancel_rule: str = "",
+        modify_rule: str = "",
+    ) -> None:
         """`market` is this venue's name among the injected quotes, which are not away to it."""
         self.core = core
         self.name = name
@@ -65,7 +73,9 @@ class Venue:
         self.market_hours = False
         self.last_reference = 0
         self.last_match = 0
-        self.user_cancel = Decision("", "cancelled on request", Reason.USER)
+        self.user_cancel = Decision(cancel_rule, "cancelled on request", Reason.USER)
+        self._reduced = Decision(cancel_rule, "reduced to {0} on request, keeping its place", Reason.USER)
+        self._modified = Decision(modify_rule, "modified on request, keeping its place")
         for time, phase in hours.phases():
             if time <= core.now:
                 self._set_phase(phase)
@@ -98,6 +108,10 @@ class Venue:
     def collar(self, order: Order) -> int:
         """The oriented price beyond which the order would be cancelled."""
         return UNLIMITED
+
+    def delays(self) -> tuple[int, int]:
+        """How long a client's message takes to reach the venue, and a report to leave it."""
+        return 0, 0
 
     def new_book(self, security: Security) -> Book:
         return Book(self, security)
@@ -135,6 +149,26 @@ class Venue:
         order.open = 0
         order.side.book.emit(rejected, refusal.decision, refusal.facts)
 
+    def carry_over(self, old: Order, new: Order) -> None:
+        """A replacement's size is for the whole chain, so what the chain has done is not open."""
+        new.done = old.done
+        new.open = max(0, new.quantity - old.done)
+
+    def supersede(self, old: Order, new: Order) -> Accepted:
+        """Acknowledges a replace. It is `dead`, and the new order finished, if nothing is left open."""
+        book = old.side.book
+        book.finish(old)
+        new.updates = old.updates
+        if new.terms.display is old.terms.display:
+            new.supersedes = old.reference
+        accepted = self.accept(new)
+        accepted.replaces = old
+        if not new.open:
+            accepted.dead = True
+            book.explain(accepted, new.limit, _NOTHING_LEFT, (new.done,))
+            book.finish(new)
+        return accepted
+
     def lacks_room(self, order: Order) -> Refusal | None:
         most = self.core.max_open_orders
         return Refusal(_NO_ROOM, most) if len(order.participant.orders) >= most else None
@@ -147,7 +181,7 @@ class Venue:
         elif keep < order.open:
             canceled = Canceled(self.core.now, order, order.open - keep, 0)
             canceled.left = keep
-            book.emit(canceled, _REDUCED, (keep,))
+            book.emit(canceled, self._reduced, (keep,))
             order.quantity = size
             book.shrink(order, order.open - keep)
         self.settle(book)
@@ -176,7 +210,7 @@ class Venue:
             book.shrink(order, order.open - keep)
         modified = Modified(self.core.now, order, keep, 0)
         modified.marking = marking
-        book.emit(modified, _MODIFIED, ())
+        book.emit(modified, self._modified, ())
         self.settle(book)
 
     def break_trade(self, executions: list[Executed], reason: BreakReason) -> None:
@@ -185,6 +219,7 @@ class Venue:
             broken = Broken(self.core.now, execution.order, execution.quantity, execution.price)
             broken.match = execution.match
             broken.reason = reason
+            broken.execution = execution
             execution.order.side.book.emit(broken, _BROKEN, (execution.match, reason))
         if not executions[0].market:
             self.tape.broken(executions[0].order.side.book, executions[0].match)

@@ -22,6 +22,10 @@ class NotAuthorized(UserError):
     pass
 
 
+class InUse(UserError):
+    pass
+
+
 def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host).is_loopback

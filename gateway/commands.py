@@ -4,12 +4,13 @@ The journal stores these by class and field name, so neither may ever change, an
 default. Each command checks everything before it changes anything.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import msgspec
 
 from engine.decisions import Decision, Reason
 from engine.events import BreakReason, Executed
+from engine.iex.venue import IexVenue
 from engine.orders import Side
 from engine.venue import Venue
 from gateway.config.schema import AccountSettings
@@ -209,10 +210,23 @@ class SupervisoryCancel(Command):
         return len(orders)
 
 
+class SignalInstability(Command):
+    """IEX's crumbling quote signal, on the bid (`sign` 1) or the offer (-1)."""
+
+    symbol: str
+    sign: int
+    duration: int
+
+    def apply(self, day: Day) -> None:
+        venue = cast(IexVenue, day.core.venues["iex"])
+        venue.signal_instability(venue.book(day.listed(self.symbol)), self.sign, self.duration)
+
+
 class EndDay(Command):
     def apply(self, day: Day) -> None:
         for tape in day.tapes:
             tape.end()
+        day.sealed = "the day has ended; POST /v1/reset starts a new one"
 
 
 AnyCommand = (
@@ -227,5 +241,6 @@ AnyCommand = (
     | CounterpartyOrder
     | BreakTrade
     | SupervisoryCancel
+    | SignalInstability
     | EndDay
 )

@@ -99,7 +99,6 @@ class Sequencer:
             self.execute(EndDay())
         if self.stalled:
             raise Unavailable(self.stalled)
-        self.day.sealed = "the day has ended; POST /v1/reset starts a new one"
         for callback in self.on_day_end:
             callback()
 

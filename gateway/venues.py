@@ -1,6 +1,7 @@
 """Builds each venue from its settings."""
 
 from engine.core import Core
+from engine.iex.venue import IexVenue
 from engine.nasdaq import profile as profiles
 from engine.nasdaq.profile import Profile
 from engine.nasdaq.venue import NasdaqVenue
@@ -26,6 +27,7 @@ def check_venues(config: Config) -> None:
 def open_venues(core: Core, config: Config, tapes: dict[str, Tape]) -> None:
     for name, settings in nasdaq_settings(config).items():
         NasdaqVenue(core, name, _profile(name, settings), tapes.get(name) or Tape())
+    IexVenue(core, "iex", config.venues.iex.speed_bump)
 
 
 def _profile(name: str, settings: NasdaqSettings) -> Profile:

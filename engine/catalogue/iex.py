@@ -113,7 +113,7 @@ SECTIONS = (
             assumed("A peg that lacks a quote it needs, or a positive price, waits without trading until it has one; an IOC or FOK is cancelled.")),
         rule("IEX-41",
             public(FIX, "IEX's order collar limits a peg that has no limit of its own."),
-            assumed("Its width is not known, so by default no collar applies.")),
+            assumed("Its width is not known, so no collar applies here.")),
     ),
     section("The book",
         rule("IEX-42",

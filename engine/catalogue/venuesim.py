@@ -31,6 +31,10 @@ RULEBOOK = Rulebook(
                 "EMU-7",
                 emulator("The account is not permitted: the firm is unknown, or order entry is disabled."),
             ),
+            rule(
+                "EMU-8",
+                emulator("On IEX an order rests and trades within the price bands and the short sale test."),
+            ),
         ),
     ),
 )

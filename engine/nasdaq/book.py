@@ -12,7 +12,6 @@ class NasdaqBook(Book):
         self.profile = profile
         self.pro_rata = profile.offers_pro_rata and security.algorithm is not Algorithm.PRICE_TIME
         self.drained: dict[Order, None] = {}  # Reserve orders whose display has traded.
-        self.due: list[Order] = []  # To be reviewed whether or not a wire trips.
         self.ordinary = False
         super().__init__(venue, security)
 

@@ -2,8 +2,8 @@
 
 from typing import Final
 
+from engine import self_match
 from engine.events import Liquidity
-from engine.nasdaq import self_match
 from engine.nasdaq.book import NasdaqBook
 from engine.nasdaq.restrictions import pass_price_test, protected_offer
 from engine.orders import Order

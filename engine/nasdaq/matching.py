@@ -2,7 +2,8 @@
 
 from typing import Final
 
-from engine.nasdaq import pro_rata, self_match
+from engine import self_match
+from engine.nasdaq import pro_rata
 from engine.nasdaq.book import NasdaqBook
 from engine.nasdaq.execution import execute, meets_minimum, prevent_self_match, trade_price
 from engine.orders import Order

@@ -2,8 +2,9 @@
 
 from typing import Final
 
+from engine import self_match
 from engine.decisions import Decision, Reason, Refusal
-from engine.nasdaq import matching, self_match
+from engine.nasdaq import matching
 from engine.nasdaq.book import NasdaqBook
 from engine.nasdaq.execution import meets_minimum
 from engine.orders import Order

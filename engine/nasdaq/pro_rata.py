@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from engine.nasdaq import self_match
+from engine import self_match
 from engine.nasdaq.book import NasdaqBook
 from engine.nasdaq.execution import execute, meets_minimum, prevent_self_match, trade_price
 from engine.orders import Order
@@ -81,24 +81,27 @@ def _fill_tier(book: NasdaqBook, order: Order, entries: list[Order], tier: int) 
         elif tier in (_DISPLAYED_LOTS, _HIDDEN_LOTS):
             sharing.append(entry)
         elif order.open and meets_minimum(book, entry, order.open):
-            execute(book, order, entry, min(order.open, entry.shares), trade_price(book, order, entry))
+            _execute(book, order, entry, min(order.open, entry.shares))
     if sharing and order.open:
         for entry, shares in _allocate(book, order.open, sharing):
             if shares:
-                execute(book, order, entry, shares, trade_price(book, order, entry))
+                _execute(book, order, entry, shares)
+
+
+def _execute(book: NasdaqBook, order: Order, entry: Order, shares: int) -> None:
+    setters = entry.side.price_setters
+    if setters.get(entry.price) == entry.stamp:  # PRI-9: the setters of worse prices lose their status.
+        for worse in [price for price in setters if price < entry.price]:
+            del setters[worse]
+    execute(book, order, entry, shares, trade_price(book, order, entry))
 
 
 def _allocate(book: NasdaqBook, incoming: int, entries: list[Order]) -> list[tuple[Order, int]]:
     round_lot, setters, price = book.security.round_lot, entries[0].side.price_setters, entries[0].price
     plain = list(zip(entries, share(incoming, [entry.shares for entry in entries], round_lot), strict=True))
     for setter, plain_share in plain:
-        if setter.stamp != setters.get(price):
-            continue
-        # PRI-9: a setter at a better price has traded, so the earlier ones lose their status.
-        for worse in [other for other in setters if other < price]:
-            del setters[worse]
         guarantee = incoming * _GUARANTEE_PERCENT // 100
-        if plain_share <= guarantee:
+        if setter.stamp == setters.get(price) and plain_share <= guarantee:
             others = [entry for entry in entries if entry is not setter]
             rest = share(incoming - min(guarantee, setter.shares), [e.shares for e in others], round_lot)
             return [(setter, min(setter.shares, incoming - sum(rest))), *zip(others, rest, strict=True)]

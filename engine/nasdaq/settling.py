@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from engine.book import wire_price
 from engine.decisions import Decision
 from engine.events import Repriced
 from engine.nasdaq import (
@@ -17,11 +16,13 @@ from engine.nasdaq import (
     trade_now,
 )
 from engine.nasdaq.book import NasdaqBook
+from engine.nasdaq.booking import booking
 from engine.nasdaq.restrictions import protected_offer, restrict
 from engine.nasdaq.updates import count_update
 from engine.nasdaq.watching import watch
 from engine.nasdaq.working import work
-from engine.orders import Move, Order, by_stamp
+from engine.orders import Move, Order
+from engine.prices import NO_PRICE
 from engine.terms import Peg
 
 _OPENED: Final = Decision("TIF-2", "Market Hours began, so the Day order joins the book")
@@ -61,25 +62,53 @@ def _replenish(book: NasdaqBook) -> None:
 
 
 def _reprice(book: NasdaqBook) -> bool:
-    """Steps 4 to 6. Says whether any order was looked at."""
-    book.read_inside()
-    woken = book.tripwires.tripped()
-    if book.due:
-        woken = sorted(dict.fromkeys(woken + book.due), key=by_stamp)
-        book.due = []
+    """Steps 4 to 6. Says whether any order was looked at.
+
+    The venue's own orders are part of the NBBO. So the displayed ones are decided first, and each
+    later order sees the NBBO as it will be once they have moved, not their stale prices.
+    """
+    woken = book.woken()
     if not woken:
         return False
-    moves = []
-    for order in woken:
-        move = _review(book, order) if order.open else None
+    moves: list[tuple[Move, Repriced]] = []
+    coming = {book.bids: NO_PRICE, book.offers: NO_PRICE}
+    for order in sorted(woken, key=_dependence):
+        if not order.open:
+            continue
+        move = _review(book, order)
         if move is not None:
-            moves.append(move)
+            moves.append((move, book.lift_to_reprice(order)))
         elif order.open:
             watch(book, order)
-    reports = [_lift(book, move) for move in moves]
-    for move, report in zip(moves, reports, strict=True):
+        if order.terms.displayed and not order.on_book():
+            if move is not None:
+                coming[order.side] = max(coming[order.side], _coming_quote(book, move))
+            book.read_inside()
+            for side, price in coming.items():
+                side.inside = max(side.inside, price)
+    for move, report in sorted(moves, key=_age):
         _enter_again(book, move, report)
     return True
+
+
+def _dependence(order: Order) -> int:
+    """How much of the venue's own quote its price depends on."""
+    terms = order.terms
+    if not terms.displayed:
+        return 3
+    return 2 if terms.peg is Peg.MARKET or terms.peg is Peg.MARKET_MAKER else 0 if terms.post_only else 1
+
+
+def _age(moving: tuple[Move, Repriced]) -> int:
+    return moving[0].order.stamp
+
+
+def _coming_quote(book: NasdaqBook, move: Move) -> int:
+    """What a displayed order will add to the venue's quote, unless it is an odd lot or will trade."""
+    order = move.order
+    shown = booking(book, order, restrict(book, order, move.price), protected_offer(book, order)).shown
+    quotes = order.open >= book.security.round_lot and shown < -order.side.opposite.inside
+    return shown if quotes and not collar.offends(order, move.price) else NO_PRICE
 
 
 def _review(book: NasdaqBook, order: Order) -> Move | None:
@@ -88,6 +117,8 @@ def _review(book: NasdaqBook, order: Order) -> Move | None:
     if order.held and not book.venue.market_hours:
         return None
     pegged = None
+    if order.anchor < order.price and terms.iso:  # TT-4: a sweep excuses no offer that came later.
+        order.anchor = max(order.anchor, protected_offer(book, order))
     collar.fix(order)
     if terms.peg is Peg.FIXED_MIDPOINT:
         fixed_midpoint.cancel_back(book, order)
@@ -110,15 +141,6 @@ def _review(book: NasdaqBook, order: Order) -> Move | None:
     if order.held:
         return pegged or Move(order, target, _OPENED, ())
     return managed.review(book, order, pegged) if terms.managed else static.review(book, order)
-
-
-def _lift(book: NasdaqBook, move: Move) -> Repriced:
-    order = move.order
-    report = Repriced(book.core.now, order, order.open, 0)
-    report.old_price = wire_price(order.face().price)
-    report.old_display_price = wire_price(order.face().shown)
-    book.lift(order)
-    return report
 
 
 def _enter_again(book: NasdaqBook, move: Move, report: Repriced) -> None:

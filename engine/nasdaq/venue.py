@@ -23,7 +23,6 @@ from engine.terms import Peg, Terms, TimeInForce
 from engine.venue import Venue
 
 _INVALID_REPLACE: Final = Decision("MOD-3", "its replacement was invalid: {0}", Reason.USER)
-_NOTHING_LEFT: Final = Decision("MOD-3", "the chain has already done {0} shares, so nothing is left open")
 _UNTIL_OPEN: Final = Decision("TIF-2", "a Day order waits off the book until {0:time}")
 _AFTER_CLOSE: Final = Decision("TIF-3", "a Day order arrived after the close", Reason.AFTER_CLOSE)
 _MARKET_CLOSED: Final = Decision("TIF-2", "Market Hours ended", Reason.EXPIRED)
@@ -37,8 +36,7 @@ _NOW_SHORT: Final = Decision("SHO-6", "marked short at {0:$}, not above the NBB 
 class NasdaqVenue(Venue):
     def __init__(self, core: Core, name: str, profile: Profile, tape: Tape) -> None:
         self.profile = profile
-        super().__init__(core, name, profile.market, profile.hours, tape)
-        self.user_cancel = Decision("MOD-1", "cancelled on request", Reason.USER)
+        super().__init__(core, name, profile.market, profile.hours, tape, "MOD-1", "MOD-4")
         for time in market_maker.TIER_1_CORE_HOURS:
             if time > core.now:
                 core.timers.set(time, self._review_books)
@@ -73,27 +71,23 @@ class NasdaqVenue(Venue):
     def replace(self, old: Order, new: Order) -> bool:
         """MOD-2 and MOD-3."""
         book = cast(NasdaqBook, old.side.book)
+        self.carry_over(old, new)
+        if new.terms.conventions.refuses_invalid_replace:
+            book.read_inside()
+            refusal = validate(book, new, replacing=True)
+            if refusal is not None:
+                self.reject(new, refusal)
+                return False
         book.lift(old)
         book.read_inside()
-        new.done = old.done
-        new.open = max(0, new.quantity - old.done)
         refusal = validate(book, new, replacing=True)
         replaced = refusal is None and count_update(book, old)
         if refusal is not None:
             book.cancel(old, _INVALID_REPLACE, (refusal,))
         elif replaced:
-            book.finish(old)
-            new.updates = old.updates
-            if new.terms.display is old.terms.display:
-                new.supersedes = old.reference
-            accepted = self.accept(new)
-            accepted.replaces = old
+            accepted = self.supersede(old, new)
             if new.open:
                 self._arrive(book, new, accepted)
-            else:
-                accepted.dead = True
-                book.explain(accepted, new.limit, _NOTHING_LEFT, (new.done,))
-                book.finish(new)
         come_to_rest(book, market_moved=False)
         return replaced
 

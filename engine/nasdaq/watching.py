@@ -45,6 +45,8 @@ def watch(book: NasdaqBook, order: Order) -> None:
 def _watch_hidden(book: NasdaqBook, order: Order) -> None:
     if book.venue.market_hours and not order.terms.midpoint:
         book.tripwires.when_below(order, AWAY_OFFER, order.price)
+        if order.anchor < order.price:
+            book.tripwires.when_rises(order, AWAY_OFFER)
     if under_price_test(book, order):
         book.tripwires.when_below(order, OFFER, order.price + 1)
 

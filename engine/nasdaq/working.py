@@ -4,7 +4,7 @@ from typing import Final
 
 from engine.book import wire_price
 from engine.decisions import Decision, Reason
-from engine.events import OrderEvent
+from engine.events import Accepted, OrderEvent
 from engine.nasdaq import collar, matching, min_quantity, post_only, reserve, routing
 from engine.nasdaq.book import NasdaqBook
 from engine.nasdaq.booking import booking, post, working_price
@@ -43,8 +43,8 @@ def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> Non
         cap = min(cap, collar.collar_price(order))
     if terms.route and (not order.has_posted or routing.routes_again(book, order)):
         routing.sweep(book, order, cap)
-    # TT-3 and TT-4: the ISO flag covers entry only.
-    away = UNLIMITED if terms.iso and not order.has_posted else protected_offer(book, order)
+    sweeping = terms.iso and isinstance(report, Accepted)  # TT-3 and TT-4: the flag covers entry only.
+    away = UNLIMITED if sweeping else protected_offer(book, order)
     working = working_price(order, cap, away)
     takes_to = post_only.worth_taking(book, order, working) if terms.post_only else working
     if order.minimum:
@@ -59,7 +59,7 @@ def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> Non
     elif terms.immediate:
         decision = _IOC_POST_ONLY if terms.post_only else _IOC_AT_AWAY if cap > away else _IOC
         book.cancel(order, decision, (takes_to,))
-    elif terms.iso and not order.has_posted and restricted_by is Slid.SHORT_SALE:
+    elif sweeping and restricted_by is Slid.SHORT_SALE:
         book.cancel(order, _SHORT_SWEEP, (order.side.opposite.inside,))
     else:
         if terms.post_only:

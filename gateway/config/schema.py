@@ -69,9 +69,14 @@ class NasdaqSettings(Strict):
     mold: MoldSettings | None = None
 
 
+class IexSettings(Strict):
+    speed_bump: bool = False
+
+
 class Venues(Strict):
     psx: NasdaqSettings = field(default_factory=NasdaqSettings)
     bx: NasdaqSettings = field(default_factory=NasdaqSettings)
+    iex: IexSettings = field(default_factory=IexSettings)
 
 
 class SymbolSettings(Strict):

@@ -6,13 +6,14 @@ Input and output are both done a bounded amount at a time, so that no client sta
 from __future__ import annotations
 
 import asyncio
+from collections.abc import Callable
 from time import monotonic_ns
 from typing import TYPE_CHECKING, Any, Final
 
 from mypy_extensions import mypyc_attr
 
 from engine.times import NEVER, SECOND
-from gateway.access import REFUSED_BY_FAULT
+from gateway.access import REFUSED_BY_FAULT, InUse
 from gateway.connections.hub import BUCKETS, Hub, Traffic
 from gateway.connections.shaper import Shaper
 from gateway.log import logger
@@ -50,7 +51,7 @@ class Connection:
         self.blocked = False  # The client is not reading.
         self._awaits_login = False
         self._attached = False
-        self._backlogged = False
+        self.backlogged = False
         self._pump_scheduled = False
         self._late = False
         self._next_turn = 0
@@ -111,7 +112,7 @@ class Connection:
             return
         began = self.heard = monotonic_ns()
         self.feed(data)
-        if not self._backlogged:
+        if not self.backlogged:
             self._work()
         took = monotonic_ns() - began
         self.traffic.handling_ns += took
@@ -142,24 +143,32 @@ class Connection:
 
     # Logging in and out.
 
-    def attach(self, account: Account, position: int) -> None:
-        """The client has logged in, and is to be fed from this position once the caller pumps."""
+    def attach(self, account: Account, position: int, greeting: bytes = b"") -> None:
+        """The client has logged in. It is sent the greeting, and then its stream from this position."""
         self.stop_awaiting_login()
         self.account, self.position, self._attached = account, position, True
+        self.spoke = monotonic_ns()
+        self.apply_faults()
+        if greeting:
+            self.send(greeting)
         account.connections.append(self)
         account.stream.readers.append(self.pump)
         self.log("info", "logged in")
         self.sequencer.signal(account, CONNECTED)
-        self.apply_faults()
         self.keep_time()
 
-    def make_room(self, account: Account) -> bool:
-        """Whether this connection may have an account, which another may be using."""
+    def log_in(self, username: str, password: str, check: Callable[[], None] | None = None) -> Account:
+        """Raises `UserError` if this connection may not have the account. `check` follows the password."""
+        doorkeeper = self.hub.doorkeeper
+        doorkeeper.check(self.port, username, password)
+        if check is not None:
+            check()
+        account = doorkeeper.admit(self.port, username)
         if account.connections and account.one_connection:
             if self.port.settings.second_login == "refuse":
-                return False
+                raise InUse("the account is already connected")
             account.connections[0].close()
-        return True
+        return account
 
     def refuse_login(self, username: str, cause: str) -> None:
         self.log("warning", "login refused", account=username, cause=cause)
@@ -264,7 +273,7 @@ class Connection:
         """Heartbeats and the idle timeout. Says when to look again."""
         assert self.account is not None
         timeouts, due = self.hub.config.timeouts, NEVER
-        if self._backlogged:
+        if self.backlogged:
             self.heard = now  # It is we who are not listening.
         if self.idle_limit:
             silence, allowed = now - self.heard, int(timeouts.missed_heartbeat)
@@ -328,8 +337,8 @@ class Connection:
         return 0 if self._next_turn > now else min(READ_TURN, 1 + (now - self._next_turn) * rate // SECOND)
 
     def _set_backlogged(self, backlogged: bool) -> None:
-        if backlogged != self._backlogged and not self.closed:
-            self._backlogged = backlogged
+        if backlogged != self.backlogged and not self.closed:
+            self.backlogged = backlogged
             self.heard = monotonic_ns()
             if backlogged:
                 self.transport.pause_reading()

@@ -1,5 +1,7 @@
 """A SoupBinTCP or SoupTCP connection."""
 
+from functools import partial
+
 from engine.times import MILLISECOND
 from gateway.access import NotAuthorized
 from gateway.connections.base import Connection
@@ -49,14 +51,11 @@ class SoupConnection(Connection):
         return self.session.framer.frame(DEBUG.build(text=cause.encode())) if refused_at_once else b""
 
     def _log_in(self, login: Login) -> None:
-        session, doorkeeper = self.sequencer.day.session, self.hub.doorkeeper
+        session = self.sequencer.day.session
         try:
-            doorkeeper.check(self.port, login.username, login.password)
-            if login.session not in ("", session):
-                raise UserError(f"it asked for session {login.session!a}, but this is {session}")
-            account = doorkeeper.admit(self.port, login.username)
-            if not self.make_room(account):
-                raise UserError("the account is already connected")
+            account = self.log_in(
+                login.username, login.password, partial(_check_session, login.session, session)
+            )
         except UserError as error:
             self.refuse_login(login.username, str(error))
             self.close(
@@ -69,11 +68,14 @@ class SoupConnection(Connection):
         sequence = login.first_sequence(sent)
         if login.timeout_ms and self.idle_limit:
             self.idle_limit = login.timeout_ms * MILLISECOND
-        accepted = self.session.accept(session, sequence)
-        self.attach(account, sequence - 1)
-        self.send(accepted)
+        self.attach(account, sequence - 1, self.session.accept(session, sequence))
         if sequence > sent + 1:
             cause = f"it asked for message {sequence}, but the stream has {sent}; until then none comes"
             self.log("warning", "login beyond the stream", cause=cause)
             self.finding("login_beyond_stream", cause)
         self.pump()
+
+
+def _check_session(wanted: str, session: str) -> None:
+    if wanted not in ("", session):
+        raise UserError(f"it asked for session {wanted!a}, but this is {session}")

@@ -1,11 +1,12 @@
 """The bodies of control requests."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from engine.events import BreakReason
 from engine.orders import Side
+from engine.times import MILLISECOND
 from gateway.config.values import Price, Seconds, Strict, TimeOfDay
 
 Size = Annotated[int, Meta(ge=0, le=1_000_000_000)]
@@ -39,6 +40,12 @@ class Status(Strict):
     short_sale_restricted: bool | None = None
     last_sale: Price | None = None
     venue: str | None = None
+
+
+class Instability(Strict):
+    symbol: str
+    side: Literal["bid", "ask"]
+    duration: Seconds = Seconds(2 * MILLISECOND)
 
 
 class ClockMove(Strict):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from engine.security import Security
+from engine.times import DAY
 from gateway import commands
 from gateway.config.loading import for_one_day
 from gateway.config.schema import DaySettings
@@ -56,6 +57,15 @@ def set_status(call: Call) -> Any:
     if status.symbol == commands.EVERY_SYMBOL or status.venue:
         return {"symbol": status.symbol, "venue": status.venue, "halted": status.halted}
     return views.status(security_named(call, status.symbol))
+
+
+@route("POST", "/v1/venues/iex/instability", bodies.Instability)
+def signal_instability(call: Call) -> Any:
+    """Mark one side's quote as crumbling, which turns off that side's discretion for a while."""
+    signal = call.body(bodies.Instability)
+    duration = min(int(signal.duration), DAY)
+    call.execute(commands.SignalInstability(signal.symbol, 1 if signal.side == "bid" else -1, duration))
+    return {"unstable": signal.side, "until": format_time(call.day.core.now + duration)}
 
 
 @route("GET", "/v1/symbols", query=("limit",))

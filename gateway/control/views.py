@@ -120,7 +120,7 @@ def matches(happened: Event, wanted: dict[str, str]) -> bool:
         and wanted.get("venue") in (None, account.venue.name)
         and wanted.get("port") in (None, account.desk.port.name)
         and ("account" not in wanted or wanted["account"].upper() == account.username.upper())
-        and ("client_id" not in wanted or wanted["client_id"] == account.id_text(subject.client_id))
+        and ("client_id" not in wanted or wanted["client_id"] in _ids(account, subject))
     )
 
 
@@ -134,6 +134,7 @@ def event(seq: int, happened: Event) -> Json:
     view |= {
         "venue": subject.side.book.venue.name,
         **_identity(subject),
+        "client_id": account_of(subject).id_at(subject, seq),
         "symbol": subject.side.book.security.symbol,
         "quantity": happened.quantity,
         "price": price(happened.price),
@@ -168,6 +169,12 @@ def account(shown: Account) -> Json:
 
 def finding(found: Finding) -> Json:
     return found._asdict() | {"time": format_time(found.time)}
+
+
+def _ids(owner: Account, subject: Order) -> list[str]:
+    return [
+        owner.id_text(name) for name in (subject.client_id, *(name for _, name in subject.former_ids or []))
+    ]
 
 
 def _identity(subject: Order) -> Json:

@@ -36,7 +36,7 @@ class Replay:
             if recorded != {(s.port, s.username): s.unreleased()[0] for s in day.touched}:
                 self._differ(record)
             day.release()
-            self.ended = isinstance(record.command, EndDay)
+            self.ended = self.ended or isinstance(record.command, EndDay)
             self.inputs += 1
             yield record
 

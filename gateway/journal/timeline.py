@@ -18,6 +18,7 @@ _PRICES = ("lower", "upper", "last_sale")
 _NAMES = {
     commands.SetBands: "bands",
     commands.SetStatus: "status",
+    commands.SignalInstability: "quote instability",
     commands.BreakTrade: "break",
     commands.SupervisoryCancel: "supervisory cancel",
 }

@@ -184,11 +184,13 @@ class Account:
         marking: Side | None,
         quantity: int,
         price: int,
+        refusal: Refusal | None = None,
     ) -> None:
-        """Enters an order. `marking` is None if the message had no valid side."""
-        book, refusal, code = self.books.get(symbol), None, ""
+        """Enters an order, unless there is a `refusal`. `marking` is None if it has no valid side."""
+        book, code = self.books.get(symbol), ""
         if book is None:
-            book, refusal = self.desk.book_for(symbol)
+            book, unlisted = self.desk.book_for(symbol)
+            refusal = refusal or unlisted
         if marking is None:
             marking, refusal = _BUY, not_allowed("EMU-2", Reason.SIDE, "the side is not a valid one")
         side = book.bids if marking is _BUY else book.offers
@@ -207,6 +209,20 @@ class Account:
         self, old: Order, client_id: object, note: object, terms: Terms, quantity: int, price: int
     ) -> Order:
         return Order(self.participant, client_id, note, terms, old.side, old.marking, quantity, price)
+
+    def rename(self, order: Order, client_id: object) -> None:
+        """For an amendment that gives the order a new id but leaves it in its place."""
+        order.former_ids = [*(order.former_ids or []), (self.day.event_count, order.client_id)]
+        del self.orders[order.client_id]
+        order.client_id = client_id
+        self.orders[client_id] = order
+
+    def id_at(self, order: Order, seq: int) -> str:
+        """The id that the order had at that event."""
+        for until, client_id in order.former_ids or []:
+            if seq <= until:
+                return self.id_text(client_id)
+        return self.id_text(order.client_id)
 
     def finding(self, kind: str, text: str, *, benign: bool = False) -> None:
         self.day.findings.add(self.core.now, self.desk.port.name, self.username, kind, text, benign=benign)

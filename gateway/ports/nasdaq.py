@@ -80,6 +80,8 @@ LETTER_REJECTS: Final = {
     Reason.CROSS: b"F",
     Reason.RETAIL: b"D",
     Reason.FIRM: b"L",
+    Reason.LOCATE: b"Y",
+    Reason.UNSUPPORTED: b"A",
 }
 # OUCH 5.0's reject codes, which FIX gives as its extended code.
 NUMBERED_REJECTS: Final = {

@@ -22,14 +22,18 @@ class Protocol(NamedTuple):
 
 
 _SOUP = "soup.SoupConnection"
+_FIX = "fix.FixConnection"
 PROTOCOLS = {
     "ouch50": Protocol(_NASDAQ, "ouch50.account.Ouch50Account", _SOUP),
     "ouch42": Protocol(_NASDAQ, "ouch42.Ouch42Account", _SOUP),
     "rash": Protocol(_NASDAQ, "rash.RashAccount", _SOUP),
+    "fix": Protocol((*_NASDAQ, "iex"), "fix.nasdaq.NasdaqFixAccount", _FIX, 64, case_sensitive=True),
+    "flite": Protocol(_NASDAQ, "fix.nasdaq.FliteAccount", _FIX, 6, case_sensitive=True),
     "itch": Protocol(_NASDAQ, "subscriber.Subscriber", _SOUP),
     "quotes": Protocol((), "", "quotes.QuotesConnection"),
 }
-_FIRST_PORT = {"psx": 15000, "bx": 15010}
+_OWN_DIALECTS = {("iex", "fix"): "fix.iex.IexAccount"}
+_FIRST_PORT = {"psx": 15000, "bx": 15010, "iex": 15020}
 _PORT_OFFSET = {"ouch50": 1, "ouch42": 2, "rash": 3, "fix": 4, "flite": 5, "itch": 6, "boe": 7}
 _QUOTES_PORT = 15090
 
@@ -43,7 +47,8 @@ class Port(NamedTuple):
     settings: PortSettings
 
     def account_class(self) -> Any:
-        return _named("gateway.ports", PROTOCOLS[self.protocol].account)
+        usual = PROTOCOLS[self.protocol].account
+        return _named("gateway.ports", _OWN_DIALECTS.get((self.venue, self.protocol), usual))
 
     def connection_class(self) -> Any:
         return _named("gateway.connections", PROTOCOLS[self.protocol].connection)

@@ -44,6 +44,9 @@ class Feed:
             resend = Resend(min(last.start, resend.start), max(last.stop, resend.stop), resend.after)
         self._waiting.append(resend)
 
+    def position(self) -> int:
+        return self._position or 0
+
     def pending(self) -> bool:
         """Whether `next_piece` has work to do."""
         if self._position is None:

@@ -47,6 +47,10 @@ class Session:
         self._appended += 1
         return message
 
+    def resume(self, appended: int, next_out: int) -> None:
+        """Carries on after a stream that was restored from a store rather than made here."""
+        self._appended, self.next_out = appended, next_out
+
     def signal(self, signal: Signal, now: int, text: str = "") -> Iterator[Action]:
         """`text` is the reason to give with `Signal.LOGOUT`."""
         if signal in (Signal.CONNECTED, Signal.DISCONNECTED):

@@ -1,4 +1,4 @@
-"""SMP: keeps a firm from trading with itself."""
+"""Keeps a firm from trading with itself, by Nasdaq's rules (SMP), which the other venues borrow."""
 
 from typing import Final
 

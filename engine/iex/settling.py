@@ -1,0 +1,136 @@
+"""After every event: reprice (IEX-4, IEX-45), then invite hidden orders to recheck (IEX-46)."""
+
+from typing import Final
+
+from engine.book import wire_price
+from engine.book_side import BookSide
+from engine.decisions import Decision, Reason
+from engine.events import OrderEvent, Repriced
+from engine.iex import matching, pricing
+from engine.iex.book import IexBook
+from engine.orders import Move, Order, by_priority
+from engine.prices import NO_PRICE
+from engine.terms import Peg, TimeInForce
+
+_IOC: Final = Decision("IEX-44", "nothing more could trade at {0:$} or better", Reason.IOC)
+_IOC_LOCKED: Final = Decision("IEX-24", "this peg cannot trade in a locked or crossed market", Reason.IOC)
+_IOC_UNPRICED: Final = Decision("IEX-40", pricing.UNPRICED.sentence, Reason.IOC)
+
+
+def waits_for_the_open(book: IexBook, order: Order) -> bool:
+    """IEX-12 and IEX-51."""
+    time_in_force = order.terms.time_in_force
+    regular = time_in_force is TimeInForce.MARKET_HOURS or time_in_force is TimeInForce.MARKET_AND_POST
+    return regular and book.core.now < book.venue.hours.market_open
+
+
+def arrive(book: IexBook, order: Order, report: OrderEvent) -> None:
+    """A new order, or one released at the open, trades as the active order and then rests."""
+    terms = order.terms
+    order.has_posted = True
+    move = pricing.price(book, order)
+    if not terms.pegged:
+        through = terms.iso or book.crossed()
+        cap = pricing.restrict(
+            book, order, order.limit if through else min(order.limit, -order.side.opposite.away)
+        )
+    else:
+        cap = max(move.price, pricing.reach(book, order)) if terms.peg is Peg.DISCRETIONARY else move.price
+    if terms.pegged and move.price != NO_PRICE:
+        book.explain(report, move.price, move.decision, move.facts)
+    if cap != NO_PRICE:
+        matching.take(book, order, cap)
+    if not order.open:
+        return
+    if not terms.immediate:
+        book.read_inside()
+        if not terms.pegged:
+            move = pricing.price(book, order)
+            if move.price != NO_PRICE and move.price != order.limit:
+                book.explain(report, move.price, move.decision, move.facts)
+        _rest(book, move)
+        book.due.append(order)
+    elif cap == NO_PRICE:
+        book.cancel(order, _IOC_UNPRICED, move.facts)
+    else:
+        book.cancel(order, _IOC if matching.may_trade(book, order) else _IOC_LOCKED, (cap,))
+
+
+def come_to_rest(book: IexBook) -> None:
+    while not book.halted and (_reprice(book) or _recheck(book)):
+        pass
+
+
+def _rest(book: IexBook, move: Move) -> None:
+    order = move.order
+    if move.price == NO_PRICE:
+        book.hold(order, move.decision, move.facts)
+    else:
+        book.post(order, order.open, move.price, move.price if order.terms.displayed else NO_PRICE)
+    pricing.watch(book, order)
+
+
+def _reprice(book: IexBook) -> bool:
+    """Says whether any order was looked at."""
+    woken = book.woken()
+    moves = []
+    for order in woken:
+        if not order.open or waits_for_the_open(book, order):
+            continue
+        move = pricing.price(book, order)
+        # A displayed order only advances, unless a band has fallen through it.
+        stays = order.terms.displayed and move.price < order.price <= order.side.band
+        if order.has_posted and (stays or move.price == order.price):
+            pricing.watch(book, order)
+        else:
+            moves.append(move)
+    reports = [book.lift_to_reprice(move.order) for move in moves]
+    for move, report in zip(moves, reports, strict=True):
+        _enter_again(book, move, report)
+    return bool(woken)
+
+
+def _enter_again(book: IexBook, move: Move, report: Repriced) -> None:
+    """IEX-5: each new price is a new timestamp."""
+    order = move.order
+    if move.price != NO_PRICE:
+        report.price = wire_price(move.price)
+        report.display_price = report.price if order.terms.displayed else 0
+        book.emit(report, move.decision, move.facts)
+    if not order.has_posted:  # IEX-53
+        book.read_inside()
+        arrive(book, order, report)
+        return
+    if order.terms.displayed and move.price != NO_PRICE:
+        matching.take(book, order, move.price)  # It never rechecks, and must not lock a displayed order.
+    if order.open:
+        _rest(book, move)
+        book.due.append(order)
+
+
+def _recheck(book: IexBook) -> bool:
+    """Stops at the first order that does anything, since that may move the NBBO."""
+    events = book.core.events
+    before = len(events)
+    bids, offers = _invited(book, book.bids), _invited(book, book.offers)
+    while (bids or offers) and len(events) == before:
+        newer = bids if not offers or (bids and bids[-1].stamp > offers[-1].stamp) else offers
+        order = newer.pop()
+        matching.take(book, order, max(order.price, order.reach))
+    return len(events) > before
+
+
+def _invited(book: IexBook, side: BookSide) -> list[Order]:
+    """IEX-18 and IEX-47: those that reach the other side, with the first in priority last."""
+    lowest = -max(side.opposite.top, side.opposite.discretion.highest)
+    if max(side.top, side.discretion.highest) < lowest:
+        return []
+    reaching = dict.fromkeys(side.entries(down_to=lowest) + side.discretion.at_or_above(lowest))
+    eligible = [
+        order
+        for order in reaching
+        if not order.terms.displayed
+        and order.terms.peg is not Peg.PRIMARY
+        and matching.may_trade(book, order)
+    ]
+    return sorted(eligible, key=by_priority, reverse=True)

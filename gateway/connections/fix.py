@@ -1,0 +1,126 @@
+"""A FIX connection. The session itself is the account's, and outlives it."""
+
+from time import monotonic_ns, time_ns
+from typing import Final, cast
+
+from engine.times import NEVER, SECOND
+from gateway.connections.base import Connection
+from gateway.connections.hub import Hub
+from gateway.errors import UserError
+from gateway.ports.fix.session import FixSessionAccount
+from gateway.ports.registry import Port
+from protocols.errors import Malformed
+from protocols.fix import checks, codec
+from protocols.fix.actions import Attach, Close, Resend, Signal
+from protocols.fix.connection import Feed, Timers
+from protocols.fix.framing import Framer
+from protocols.fix.tags import Tag
+
+# FIX 4.2 has no Password, but engines send the later one, or RawData.
+_PASSWORD, _RAW_DATA = 554, 96
+_SECRET_TAGS: Final = (_PASSWORD, 925, 95, _RAW_DATA)
+_WORK: Final = 8  # A message costs about as much as this many of Soup's.
+_WRITE_TURN: Final = 256
+
+
+class FixConnection(Connection):
+    def __init__(self, hub: Hub, port: Port) -> None:
+        super().__init__(hub, port)
+        self._dialect = port.account_class().dialects[port.venue]
+        self._framer = Framer(hub.config.limits.packet_size)
+        self._feed: Feed | None = None
+        self._timers = Timers(0, 0)
+        self._ending: Close | None = None
+
+    def feed(self, data: bytes) -> None:
+        self._framer.feed(data)
+
+    def handle_input(self, most: int) -> int:
+        try:
+            message = self._framer.next_message()
+        except Malformed as error:
+            if self.account is None:
+                raise
+            self.finding(error.kind, str(error), offset=error.offset)  # Garbled input gets no reply.
+            return 1
+        if message is None:
+            return 0
+        if self.account is None and not self._log_on(message):
+            return 1
+        self._timers.received(monotonic_ns() / SECOND)
+        self.submit([_without_secrets(message)])
+        self._follow_session()
+        return min(most, _WORK)
+
+    def has_output(self) -> bool:
+        return self._feed is not None and not self.sequencer.stalled and self._feed.pending()
+
+    def next_output(self, most: int) -> bytes:
+        assert self._feed is not None
+        piece = self._feed.next_piece(time_ns(), min(most, _WRITE_TURN))
+        self.traffic.sent += piece.count(b"\x0110=")
+        self.position = self._feed.position()
+        self._timers.sent(monotonic_ns() / SECOND)
+        return piece
+
+    def farewell(self, cause: str, *, day_over: bool) -> bytes:
+        """A Logout has a sequence number, so it goes through the stream."""
+        if not self.closing:
+            self._signal(f"{Signal.LOGOUT}:{ascii(cause)[1:-1]}")
+        return b""
+
+    def keep_alive(self, now: int) -> int:
+        assert self.account is not None
+        if self.backlogged:
+            self._timers.received(now / SECOND)
+        signal = self._timers.due(now / SECOND)
+        beats = not (self.account.faults.stop_heartbeats or self.blocked)
+        allowed = beats if signal is Signal.HEARTBEAT_DUE else self.idle_limit > 0
+        if signal is not None and allowed and not self.sequencer.stalled:
+            self._signal(signal)
+            self._follow_session()
+        deadline = self._timers.deadline()
+        return NEVER if deadline == float("inf") else int(deadline * SECOND)
+
+    def _log_on(self, logon: bytes) -> bool:
+        username, fields = checks.account_of(logon, self._dialect), codec.Message(logon)
+        try:
+            account = self.log_in(username, fields.get(_PASSWORD) or fields.get(_RAW_DATA, ""))
+        except UserError as error:
+            self.refuse_login(username, str(error))
+            self.close()
+            return False
+        self._feed = Feed(self._dialect, account.stream)
+        cast(FixSessionAccount, account).direct = self._direct
+        self.attach(account, len(account.stream))
+        return True
+
+    def _direct(self, action: Attach | Resend | Close) -> None:
+        """Called in the middle of an input, so it only takes note."""
+        assert self._feed is not None
+        self._feed.apply(action)
+        if isinstance(action, Attach):
+            self._timers = Timers(action.heartbeat_seconds, monotonic_ns() / SECOND)
+            self.hub.loop.call_soon(self.keep_time)
+        elif isinstance(action, Close):
+            self._ending = action
+
+    def _follow_session(self) -> None:
+        if self._ending is None:
+            self.pump()
+        elif not self.closing:
+            self.log("info", "connection closed", message="Logout", cause=self._ending.cause)
+            self.finish()
+
+    def _signal(self, signal: str) -> None:
+        if self.account is not None:
+            self.sequencer.signal(self.account, str(signal))
+
+
+def _without_secrets(message: bytes) -> bytes:
+    """Inputs are journaled, and passwords must not be."""
+    if not any(b"\x01%d=" % tag in message for tag in _SECRET_TAGS):
+        return message
+    dropped = (*_SECRET_TAGS, Tag.BODY_LENGTH, Tag.CHECK_SUM)  # The framer has checked the last two.
+    kept = (f"{tag}={value}" if tag else "?" for tag, value in codec.fields(message) if tag not in dropped)
+    return "".join(f"{field}\x01" for field in kept).encode("latin-1")

@@ -1,0 +1,1 @@
+"""The FIX 4.2 ports: PSX and BX (FIX and FLITE), and IEX."""
