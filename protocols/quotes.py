@@ -59,8 +59,3 @@ def unframe(data: bytes) -> tuple[list[bytes], bytes]:
         messages.append(data[position + 2 : end])
         position = end
     return messages, data[position:]
-
-
-def is_name(text: str, size: int) -> bool:
-    """Whether `text` can be a symbol (`SYMBOL_SIZE`) or a market (`MARKET_SIZE`)."""
-    return 0 < len(text) <= size and text.isascii() and text.isprintable() and text == text.strip()

@@ -12,8 +12,9 @@ from gateway.cli.options import DEFAULT_CONTROL, Control, Token
 from gateway.control.client import ControlClient
 from gateway.errors import UserError
 from gateway.quotes import markets, simulator
-from gateway.quotes.reading import Options, Reading, shown
+from gateway.quotes.reading import Options, shown
 from gateway.quotes.times import dates
+from gateway.symbols import parse_symbol
 from gateway.units import parse_seconds, parse_time
 
 _T = TypeVar("_T")
@@ -112,7 +113,7 @@ def _given(option: str, text: str | None, parse: Callable[[str], _T]) -> _T | No
 
 
 def _symbols(text: str) -> list[str]:
-    return [Reading().symbol(name).decode().rstrip() for name in text.split(",")]
+    return [parse_symbol(name) for name in text.split(",")]
 
 
 def _speed(text: str) -> float | None:

@@ -8,6 +8,7 @@ from operator import itemgetter
 from pathlib import PurePath
 from typing import Any
 
+from engine.prices import MAX_PRICE, dollars
 from gateway.errors import UserError
 from gateway.quotes import formats, markets
 from gateway.quotes.amounts import Numbers, is_nothing, scaled_price
@@ -124,6 +125,14 @@ class _Columns:
 
     def _prices(self) -> Callable[[str], int]:
         numbers = self.numbers
+
+        def tradable(text: str) -> int:
+            if (value := numbers.price(text)) > MAX_PRICE:
+                raise ValueError(f"{shown(text)} is above the highest price, {dollars(MAX_PRICE)}")
+            return value
+
+        if self.format is formats.PLAIN:  # a vendor's file rightly has such prices; here it is a slip
+            return tradable
         if self.format not in (formats.DATABENTO, formats.DATABENTO_CONSOLIDATED):
             return numbers.price
         in_dollars = any(map(_DATABENTO_IN_DOLLARS.fullmatch, self._sampled("bid", "ask")))

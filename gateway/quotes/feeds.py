@@ -87,7 +87,10 @@ class _Feeds:
         if layout is uqdf.PRICE_BAND:
             time, name, lower, upper = _read_band(_whole(layout, message))
             if symbol := self._symbols[name]:
-                yield from_epoch(time), symbol, BANDS_ROW, _price(lower), 0, _price(upper), 0
+                lower, upper = _price(lower), _price(upper)
+                if 0 < upper <= lower:
+                    raise ValueError("the lower band is not below the upper band")
+                yield from_epoch(time), symbol, BANDS_ROW, lower, 0, upper, 0
         elif layout is uqdf.WIPE_OUT:
             letter, time = _read_wipe_out(_whole(layout, message))
             market = self._markets[letter]

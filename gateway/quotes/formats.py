@@ -95,7 +95,7 @@ PLAIN = Format(
         **_plain_side("ask", "ask", "offer", "ofr"),
     },
     "time bid ask",
-    only_market="AWAY",
+    only_market="NYSE",  # as in the control API, so that each replaces the other's quote
 )
 FORMATS = (TAQ_NBBO, TAQ, WRDS_NBBO, WRDS, DATABENTO_CONSOLIDATED, DATABENTO, POLYGON, PLAIN)
 

@@ -3,8 +3,10 @@
 import re
 from datetime import date
 
+from gateway.errors import UserError
 from gateway.quotes.reading import LeftOut, shown
-from protocols.quotes import MARKET_SIZE, is_name
+from gateway.symbols import parse_market
+from protocols.quotes import MARKET_SIZE
 
 NBBO = "NBBO"
 ROUND_LOT = 100
@@ -61,10 +63,10 @@ _BY_PUBLISHER = {
 
 def named(text: str) -> bytes:
     """A market's name as the wire has it."""
-    name = text.strip()
-    if not is_name(name, MARKET_SIZE):
-        raise ValueError(f"{shown(text)} is not a market name of 1 to {MARKET_SIZE} ASCII characters")
-    return name.upper().encode().ljust(MARKET_SIZE)
+    try:
+        return parse_market(text.strip()).encode().ljust(MARKET_SIZE)
+    except UserError as error:
+        raise ValueError(error) from None
 
 
 def away(text: str) -> bytes:

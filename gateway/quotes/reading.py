@@ -8,8 +8,10 @@ from datetime import date
 from typing import TypeVar
 from zoneinfo import ZoneInfo
 
+from engine.prices import MAX_PRICE, dollars
 from gateway.errors import UserError
-from protocols.quotes import SYMBOL_SIZE, is_name
+from gateway.symbols import parse_symbol
+from protocols.quotes import SYMBOL_SIZE
 
 # time, symbol, market, bid, bid size, ask, ask size, with the names padded for the wire. The time
 # counts from the start of year 1 if the file gives a date, else from midnight. A row whose market is
@@ -61,6 +63,7 @@ class Reading:
     place: Callable[[], str] = str  # names the row being read
     notes: list[str] = field(default_factory=list)
     left_out: Counter[str] = field(default_factory=Counter)
+    priced_out: int = 0
     bad_rows: int = 0
     first_bad_row: str = ""
 
@@ -73,12 +76,14 @@ class Reading:
 
     def symbol(self, text: str) -> bytes:
         """The symbol as the wire has it, or empty if it is not one of those asked for."""
-        symbol = text.strip().upper() if text.strip().isascii() else text
-        if symbol and self.options.symbols and symbol not in self.options.symbols:
-            return b""
-        if not is_name(symbol, SYMBOL_SIZE):
-            raise ValueError(f"{shown(text)} is not a symbol of 1 to {SYMBOL_SIZE} ASCII characters")
-        return symbol.encode().ljust(SYMBOL_SIZE)
+        wanted = self.options.symbols
+        try:
+            symbol = parse_symbol(text.strip())
+        except UserError as error:
+            if wanted and _LONG_SYMBOL.fullmatch(text.strip()):
+                return b""
+            raise ValueError(error) from None
+        return symbol.encode().ljust(SYMBOL_SIZE) if not wanted or symbol in wanted else b""
 
     def listed_symbol(self, text: str) -> bytes:
         """As `symbol`, for a vendor's whole market, which has some that no order could name."""
@@ -88,6 +93,9 @@ class Reading:
 
     def remarks(self) -> list[str]:
         remarks = [f"Left out {counted(count, 'row')} {why}." for why, count in self.left_out.items()]
+        if self.priced_out:
+            rows = counted(self.priced_out, "row")
+            remarks.append(f"Emptied a side above the highest price, {dollars(MAX_PRICE)}, in {rows}.")
         if self.bad_rows:
             remarks.append(f"Skipped {counted(self.bad_rows, 'bad row')}. The first: {self.first_bad_row}")
         return self.notes + remarks

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from engine.prices import CENT, DOLLAR
 from gateway.errors import UserError
+from gateway.symbols import parse_symbol
 from gateway.units import parse_price
-from protocols.quotes import SYMBOL_SIZE, is_name
 
 MARKETS = ("NASDAQ", "NYSE", "ARCA", "BZX", "EDGX")
 DEFAULT_PRICE = 100_0000
@@ -42,16 +42,15 @@ def parse_symbols(text: str) -> dict[str, int]:
     """`AAPL,MSFT=412.50` as each symbol's starting price."""
     prices = {}
     for item in text.split(","):
-        symbol, priced, written = (part.strip() for part in item.partition("="))
-        if not is_name(symbol, SYMBOL_SIZE):
-            raise UserError(f"--simulate: {symbol!a} is not a symbol of 1 to {SYMBOL_SIZE} ASCII characters")
+        name, priced, written = item.partition("=")
         try:
+            symbol = parse_symbol(name)
             price = parse_price(written) if priced else DEFAULT_PRICE
         except UserError as error:
-            raise UserError(f"--simulate: {symbol}: {error}") from None
+            raise UserError(f"--simulate: {error}") from None
         if not _LOWEST_PRICE <= price <= _HIGHEST_PRICE:
             raise UserError(f"--simulate: {symbol}: the price must be from 0.01 to 100000")
-        prices[symbol.upper()] = price
+        prices[symbol] = price
     return prices
 
 

@@ -102,6 +102,27 @@ def test_real_captures(control, name, symbol, prices_after_symbol, unit):
     assert away_best(control, symbol) == (Decimal(bid) / unit, Decimal(ask) / unit)
 
 
+@real
+def test_real_bands(control):
+    path = SAMPLES / "LimitUpLimitDownPriceBandMessage.pcap"
+    bands = struct.unpack_from(">20xQQ", path.read_bytes(), path.read_bytes().index(b"ANDA"))
+    inject(control, path)
+    status = control.call("POST", "/v1/status", {"symbol": "ANDA", "halted": False})
+    assert (Decimal(status["lower"]) * 10**6, Decimal(status["upper"]) * 10**6) == bands
+
+
+def test_the_token_opens_the_port_and_a_refusal_is_shown():
+    with child_server("--token", "secret") as ready:
+        control, text = ControlClient(ready["control"], "secret"), HEADER + "10:00,XYZ,NYSE,10.00,\n"
+        assert "--clock manual" in inject(
+            control, "-", "--token=secret", "--drive-clock", text=text, status=2
+        )
+        inject(control, "-", "--token=secret", text=text)
+        assert away_best(control, "XYZ") == (Decimal("10.00"), None)
+        text += "".join(f"10:00,XYZ,M{number},1,2\n" for number in range(1000))
+        assert "limits.markets" in inject(control, "-", "--token=secret", text=text, status=2)
+
+
 def test_a_bad_row_changes_nothing(control):
     text = HEADER + "10:00,XYZ,NYSE,10.00,10.05\n10:01,XYZ,ARCA,ten,10.04\n"
     assert "standard input:3: bid 'ten' is not a number" in inject(control, "-", text=text, status=2)

@@ -51,6 +51,7 @@ def test_defaults_empty_sides_and_unknown_columns(listed):
     [
         (HEADER + "10:00,A,1,2\n\n10:01,A,ten,2", "q.csv:4: bid 'ten' is not a number"),
         (HEADER + "10:00,A,10,05,10,06", "q.csv:2: the row has 6 cells where 4"),
+        (HEADER + "10:00,A,1,200000", "q.csv:2: ask '200000' is above the highest price"),
         (HEADER + "10:00,A,10.05", "q.csv:2: the row has 3 cells"),
         (HEADER + '10:00,A,"1,2\n10:00,A,1,2', "q.csv:2: a quotation mark is not closed"),
         (HEADER + "#VALUE!,A,1,2", "q.csv:2: '#VALUE!' is not a time"),
@@ -87,15 +88,15 @@ def test_a_window_opens_with_the_quotes_that_stood(listed):
         "10:01,B,1,9",
     ]
     assert listed(HEADER + "\n".join(rows), start=at(10), end=at(10, 2), symbols=frozenset("A")) == [
-        "10:00:00,A,AWAY,2.00,100,9.00,100",
-        "10:01:00,A,AWAY,3.00,100,9.00,100",
-        "10:02:00,A,AWAY,4.00,100,9.00,100",
+        "10:00:00,A,NYSE,2.00,100,9.00,100",
+        "10:01:00,A,NYSE,3.00,100,9.00,100",
+        "10:02:00,A,NYSE,4.00,100,9.00,100",
     ]
 
 
 def test_one_day_of_several(listed):
     content = HEADER + "2025-02-11 10:00,A,1,\n2025-02-12 11:00,A,2,"
-    assert listed(content, day=date(2025, 2, 12)) == ["11:00:00,A,AWAY,2.00,100,,"]
+    assert listed(content, day=date(2025, 2, 12)) == ["11:00:00,A,NYSE,2.00,100,,"]
 
 
 def test_taq_order_conditions_and_own_rows(listed):
@@ -105,12 +106,14 @@ def test_taq_order_conditions_and_own_rows(listed):
         "100001000000000|X|XYZ|5|1|6|1|R",
         "100001000000000|V|XYZ|5|0|6|1|Y",
         "100001000000000|V|ABCD WSWI|5|0|6|1|Y",
+        "100003000000000|P|XYZ|199999.99|1|200000|1|R",
         "END|20180730|5|||||",
     ]
     assert listed(TAQ + "\n".join(rows), "SPLITS_US_ALL_BBO_B_20180730") == [
         "10:00:00,BRK.B,NYSE,400.00,100,401.00,200",
         "10:00:01,XYZ,IEX,,,6.00,100",
         "10:00:02,BRK.B,NYSE,,,,",
+        "10:00:03,XYZ,ARCA,199999.99,100,,",
     ]
     assert "1 row of PSX and BX" in listed.said
     assert "1 row with a symbol of over 8" in listed.said
