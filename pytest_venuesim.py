@@ -17,7 +17,7 @@ import tomllib
 from collections.abc import Generator, Iterator, Mapping
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple, NotRequired, TypedDict, Unpack, cast
+from typing import Any, Literal, NamedTuple, NotRequired, TypedDict, Unpack, cast
 from urllib.parse import quote, urlencode, urlsplit
 
 import pytest
@@ -250,7 +250,13 @@ class Exchange:
     def break_trade(self, match: int, reason: str = "erroneous", *, venue: str | None = None) -> None:
         self.call("POST", self._at(venue, "breaks"), {"match": match, "reason": reason})
 
-    # One venue's own inputs, such as IEX's quote instability and Cboe's backlog, go here.
+    # Inputs that only one venue has.
+
+    def instability(self, symbol: str, side: Literal["bid", "ask"], duration: Amount = "0.002") -> None:
+        """IEX judges that side's quote to be crumbling, for this long in exchange time."""
+        self.call(
+            "POST", self._at("iex", "instability"), {"symbol": symbol, "side": side, "duration": duration}
+        )
 
     # Accounts.
 

@@ -76,6 +76,12 @@ def test_the_clock_moves_only_when_told(exchange):
     assert exchange.time == "16:00:00.000000000"
 
 
+def test_instability_reaches_iex(exchange):
+    exchange.instability("AAPL", "bid")
+    with pytest.raises(ExchangeError, match="duration"):
+        exchange.instability("AAPL", "ask", duration=-1)
+
+
 def test_errors_name_the_cause(exchange):
     with pytest.raises(ExchangeError, match="the ports are psx-ouch50"):
         exchange.address("psx-ouch")

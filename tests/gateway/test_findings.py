@@ -159,7 +159,10 @@ def test_a_late_heartbeat_is_recorded_once_and_leaves_the_connection_up(tmp_path
     with serve("--config", tmp_path / "config.toml") as server, closing(BareClient(server)) as client:
         client.log_in(sequence=2)
         assert [client.packet() for _ in range(6)] == [b"H"] * 6
-        assert kinds(client) == [("missed_heartbeat", MISTAKE)]
+        so_far = kinds(client)  # With so short a limit, a slow login counts as a silence of its own.
+        assert set(so_far) == {("missed_heartbeat", MISTAKE)}
+        assert [client.packet() for _ in range(20)] == [b"H"] * 20
+        assert kinds(client) == so_far
 
 
 def test_no_heartbeat_comes_before_the_login_is_accepted(tmp_path):

@@ -1,0 +1,148 @@
+"""Faults and findings on a FIX port, whose replay is a resend."""
+
+import socket
+from contextlib import closing
+
+import pytest
+import simplefix
+
+ACCOUNT = "/v1/ports/psx-fix/accounts/DEMO"
+
+
+class Initiator:
+    def __init__(self, server):
+        self.server, self.sequence, self.socket = server, 0, None
+
+    def encode(self, kind, *pairs, target="NQPX"):
+        self.sequence += 1
+        message = simplefix.FixMessage()
+        for tag, value in (8, "FIX.4.2"), (35, kind), (49, "DEMO"), (56, target), (34, self.sequence):
+            message.append_pair(tag, value)
+        message.append_utc_timestamp(52)
+        for tag, value in pairs:
+            message.append_pair(tag, value)
+        return message.encode()
+
+    def send(self, kind, *pairs, **header):
+        self.socket.sendall(self.encode(kind, *pairs, **header))
+
+    def log_on(self, **header):
+        self.close()
+        self.socket = socket.create_connection(self.server.address("psx-fix"), timeout=20)
+        self.parser = simplefix.FixParser()
+        self.send("A", (98, 0), (108, 30), **header)
+        return self.next("A")
+
+    def order(self, name, kind="D", *more):
+        terms = {
+            21: 1,
+            55: "AAPL",
+            54: 1,
+            38: 100,
+            40: 2,
+            44: "10.00",
+            60: "20260105-15:00:00",
+            47: "A",
+            9140: "Y",
+        }
+        self.send(kind, (11, name), *more, *terms.items())
+
+    def next(self, kind):
+        """The next message of that type, or None once the connection has ended."""
+        while True:
+            message = self.parser.get_message()
+            if message is None:
+                if not (data := self.socket.recv(1 << 16)):
+                    return None
+                self.parser.append_buffer(data)
+            elif message.get(35) == kind.encode():
+                return message
+
+    def reports(self, most):
+        return [one.get(11).decode() for one in (self.next("8") for _ in range(most)) if one is not None]
+
+    def findings(self):
+        self.send("1", (112, "barrier"))
+        self.next("0")
+        return [(one["kind"], one["benign"]) for one in self.server.get("/v1/findings")["findings"]]
+
+    def close(self):
+        if self.socket is not None:
+            self.socket.close()
+
+
+@pytest.fixture
+def client(server):
+    with closing(Initiator(server)) as client:
+        assert client.log_on()
+        client.findings()  # What follows the Logon has been sent too.
+        yield client
+
+
+@pytest.mark.parametrize(
+    ("faults", "heard"),
+    [
+        ({"hold": True, "disconnect": True}, []),
+        ({"disconnect_after": 1}, ["a"]),
+        ({"disconnect_mid_packet": True}, []),
+        ({"disconnect_after": 1, "disconnect_mid_packet": True}, ["a"]),
+    ],
+)
+def test_a_resend_gives_all_that_a_cut_lost(server, client, faults, heard):
+    server.put(f"{ACCOUNT}/faults", {"hold": True})
+    handled = server.get(ACCOUNT)["received"]
+    client.order("a")
+    client.order("b")
+    server.get(f"{ACCOUNT}?received={handled + 2}")
+    server.put(f"{ACCOUNT}/faults", {"hold": False} | faults)
+    assert client.reports(2) == heard
+    server.put(f"{ACCOUNT}/faults", {"hold": False})
+    assert client.log_on()
+    client.send("2", (7, 1), (16, 0))
+    assert client.reports(2) == ["a", "b"]
+    assert client.findings() == []
+
+
+def test_a_slow_line_and_an_injected_reject(server, client):
+    server.put(f"{ACCOUNT}/faults", {"split": True, "delay": "0.01", "throttle": 100, "reject_next": 1})
+    client.order("a")
+    client.order("b")
+    assert [client.next("8").get(39) for _ in range(2)] == [b"8", b"0"]
+
+
+def test_a_refused_logon_is_no_finding(server):
+    server.put(f"{ACCOUNT}/faults", {"refuse_logins": True})
+    with closing(Initiator(server)) as client:
+        assert client.log_on() is None
+        assert client.log_on(target="ELSE") is None
+    assert [one["kind"] for one in server.get("/v1/findings")["findings"]] == ["wrong_comp_id"]
+
+
+def test_mistakes_and_races(server, client):
+    client.order("a")
+    client.order("a")
+    client.order("a", "D", (97, "Y"))
+    client.order("b", "F", (41, "never"))
+    client.order("c", "F", (41, "a"))
+    client.order("d", "F", (41, "a"))
+    client.send("3", (45, 1))
+    client.socket.sendall(client.encode("0")[:-4] + b"999\x01")
+    client.sequence -= 1  # A garbled message uses no number.
+    assert client.findings() == [
+        ("reused_id", False),
+        ("resend", True),
+        ("unknown_order", False),
+        ("too_late", True),
+        ("client_reject", False),
+        ("garbled", False),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("jump", "answer", "kind"), [(5, "2", "sequence_gap"), (-1, "5", "sequence_too_low")]
+)
+def test_a_wrong_sequence_number(server, client, jump, answer, kind):
+    client.sequence += jump
+    client.send("0")
+    assert client.next(answer)
+    assert [one["kind"] for one in server.get("/v1/findings")["findings"]] == [kind]
