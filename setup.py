@@ -16,6 +16,7 @@ HOT = [
     "engine/*.py",
     "engine/nasdaq/*.py",
     "engine/iex/*.py",
+    "engine/cboe/*.py",
     "protocols/soup/framing.py",
     "protocols/soup/server.py",
     "gateway/stream.py",

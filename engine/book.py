@@ -6,11 +6,11 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from engine.book_side import BookSide
-from engine.decisions import Decision, Facts
+from engine.decisions import Decision, Facts, Reason, Refusal, not_allowed
 from engine.events import Canceled, Executed, Held, Liquidity, Note, OrderEvent, Repriced
 from engine.orders import Order, Side, by_stamp
 from engine.prices import NO_PRICE, UNLIMITED, round_down
-from engine.security import Security
+from engine.security import AwayQuote, Security
 from engine.tripwires import Tripwires
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ class Book:
         self.core = venue.core
         self.tape = venue.tape
         self.security = security
+        self.round_lot = security.round_lot
         self.number = len(venue.books) + 1
         self.bids = BookSide(1)
         self.offers = BookSide(-1)
@@ -56,7 +57,7 @@ class Book:
 
     def read_inside(self) -> None:
         """NBBO-1: the inside includes this venue. It stays as read here while an order matches."""
-        round_lot = self.security.round_lot
+        round_lot = self.round_lot
         self.bids.inside = max(self.bids.away, self.bids.quote(round_lot))
         self.offers.inside = max(self.offers.away, self.offers.quote(round_lot))
 
@@ -74,6 +75,12 @@ class Book:
         upper, lower = security.upper_band, security.lower_band
         self.bids.band = round_down(upper) if upper and in_force else UNLIMITED
         self.offers.band = round_down(-lower) if lower and in_force else UNLIMITED
+
+    def halt_refusal(self) -> Refusal:
+        security = self.security
+        waiting = "paused" if security.paused else "waiting for new bands after a pause"
+        state = waiting if (security.paused or security.awaits_bands) and not security.halted else "halted"
+        return not_allowed("HLT-1", Reason.HALTED, f"the security is {state}")
 
     def has_discretion(self) -> bool:
         return not (self.bids.discretion.empty() and self.offers.discretion.empty())
@@ -152,6 +159,15 @@ class Book:
                 self._drop_if_spent(entry)
                 shares -= taken
 
+    def deplete(self, entry: Order, shares: int) -> None:
+        """Lowers an order's open size by shares of this one entry."""
+        order = entry.whole()
+        self.withdraw(entry, shares)
+        self._drop_if_spent(entry)
+        order.open -= shares
+        if not order.open:
+            self.finish(order)
+
     def finish(self, order: Order) -> None:
         self.lift(order)
         order.open = 0
@@ -196,6 +212,23 @@ class Book:
             self.finish(maker)
         core.events.append(Executed(core.now, maker, shares, price, added, match))
         return self.fill(taker, shares, price, removed, match)
+
+    def away_quotes(self, order: Order) -> list[AwayQuote]:
+        """The other markets' quotes at the best price that the order could route to."""
+        contra = order.side.opposite
+        quotes = self.security.side(contra.sign).quotes if contra.away != NO_PRICE else []
+        return [quote for quote in quotes if quote.price == contra.away and quote.market != self.venue.market]
+
+    def route(self, order: Order, quote: AwayQuote, rule: str) -> None:
+        """Routed shares fill against the injected quote, and use up its size."""
+        shares, price = min(order.open, quote.size), abs(quote.price)
+        executed = self.fill(order, shares, price, Liquidity.ROUTED, self.venue.next_match())
+        executed.market = quote.market
+        executed.decision = Decision(rule, "routed to {0}, which showed {1} at {2:$}")
+        executed.facts = (quote.market, quote.size, price)
+        self.security.side(-order.side.sign).set(quote.market, price, quote.size - shares)
+        self.read_away()
+        self.core.quote_changed(self.security)
 
     def note(self, order: Order, price: int, decision: Decision, facts: Facts = ()) -> None:
         self.emit(Note(self.core.now, order, order.open, wire_price(price)), decision, facts)

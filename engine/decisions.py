@@ -27,6 +27,7 @@ class Reason(StrEnum):
     POST_ONLY_BOOK = "post_only_book"
     COLLAR = "collar"
     DISCONNECT = "disconnect"
+    NO_LIQUIDITY = "no_liquidity"
 
     CLOSED = "closed"
     HALTED = "halted"
@@ -54,6 +55,9 @@ class Reason(StrEnum):
     SELF_MATCH_SETTING = "self_match_setting"
     LOCATE = "locate"
     UNSUPPORTED = "unsupported"
+    REPLAYING = "replaying"
+    THROTTLED = "throttled"
+    LOCKED_OUT = "locked_out"
     DUPLICATE = "duplicate"
     OTHER = "other"
 
@@ -76,12 +80,14 @@ def _format_fact(value: Any, kind: str, sign: int) -> str:
         return f"{value.decision.render(value.facts, sign)} ({value.decision.rule})"
     if kind == "$":
         return dollars(value) if exists(value) else "none"
+    if kind == "now":
+        return f"is now {dollars(value)}" if exists(value) else "has gone"
     if kind == "$$":
         return dollars(value, 6)
     if kind == "+$":
         return f"{'-' if value < 0 else '+'} {dollars(value)}"
     if kind == "time":
-        return time_of_day(value)
+        return time_of_day(value).rstrip("0").rstrip(".")
     if kind == "s":
         return f"{seconds(value)} s"
     return (
@@ -92,7 +98,8 @@ def _format_fact(value: Any, kind: str, sign: int) -> str:
 class Decision:
     """The sentence is written for a buy; `{NBO}`, `{above}` and the like are mirrored for a sell.
 
-    Facts fill the numbered fields: `{0:$}` a price, `{0:+$}` an offset, `{0:$$}` hundredths of a price
+    Facts fill the numbered fields: `{0:$}` a price, `{0:now}` "is now" that price or "has gone", `{0:+$}` an
+    offset, `{0:$$}` hundredths of a price
     unit, `{0:time}` a time of day, `{0:s}` a duration, `{0:q}` a client's text.
     """
 

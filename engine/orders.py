@@ -70,6 +70,7 @@ class Order:
     anchor: int = NO_PRICE  # The away offer or doubled midpoint that it was priced against.
     collar_base: int = UNLIMITED
     reach: int = NO_PRICE  # The top of its discretionary range.
+    shown_locking: bool = False  # It was first displayed at or through the away offer.
     improved_nbbo: bool = False
     joined_nbbo: bool = False
     wires: list[tuple[PriceIndex, int]] | None = None

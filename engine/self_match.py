@@ -10,7 +10,9 @@ from engine.terms import SelfMatch
 
 _OFF: Final = SelfMatch.OFF
 _PREVENTED: Final = Decision(
-    "SMP-2", "{0} shares would have traded with the same party at {1:$}; strategy {2}", Reason.SELF_MATCH
+    "SMP-2",
+    "{0} shares would have traded with the same party at {1:$}; the taker chose {2}",
+    Reason.SELF_MATCH,
 )
 
 
@@ -34,6 +36,9 @@ def prevent(book: Book, taker: Order, entry: Order, price: int, removed: Liquidi
         event.prevented = prevented
         event.liquidity = liquidity
         event.taker = taker.terms
-        book.emit(event, _PREVENTED, (prevented, price, strategy))
+        book.emit(event, _PREVENTED, (prevented, price, strategy.replace("_", " ")))
         order.done += shares
-        book.shrink(order, shares)
+        if order is maker and strategy is SelfMatch.DECREMENT:
+            book.deplete(entry, shares)
+        else:
+            book.shrink(order, shares)

@@ -104,6 +104,9 @@ class Terms:
         self.market_maker = False
         self.cancel_if_locks_away = False
         self.cancel_if_locks_book = False
+        self.priority_customer = False
+        self.expose = False  # In a step-up auction, before it routes.
+        self.auction_id = 0  # That it responds to.
         self.self_match = SelfMatch.OFF
         self.self_match_level = SelfMatchLevel.FIRM
         self.organization = ""
@@ -115,6 +118,7 @@ class Terms:
         # Worked out by the venue.
         self.displayed = True
         self.immediate = False
+        self.made_immediate = False
         self.pegged = False
         self.midpoint = False
         self.discretionary = False

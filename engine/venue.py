@@ -74,7 +74,9 @@ class Venue:
         self.last_reference = 0
         self.last_match = 0
         self.user_cancel = Decision(cancel_rule, "cancelled on request", Reason.USER)
-        self._reduced = Decision(cancel_rule, "reduced to {0} on request, keeping its place", Reason.USER)
+        self._reduced = Decision(
+            cancel_rule, "reduced on request; {0} stay open, in their place", Reason.USER
+        )
         self._modified = Decision(modify_rule, "modified on request, keeping its place")
         for time, phase in hours.phases():
             if time <= core.now:

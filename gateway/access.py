@@ -79,8 +79,8 @@ class Doorkeeper:
 
     def check(self, port: Port, username: str, password: str | None) -> None:
         """`password` is None on a protocol that has none."""
+        account = self._desk(port).find(username)
         try:
-            account = self._desk(port).find(username)
             configured = self._configured.get((port.name, check_username(port, username)))
         except UserError as error:
             raise NotAuthorized(str(error)) from None

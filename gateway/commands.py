@@ -8,6 +8,8 @@ from typing import Any, cast
 
 import msgspec
 
+from engine.cboe.queue import CAPACITY
+from engine.cboe.venue import CboeVenue
 from engine.decisions import Decision, Reason
 from engine.events import BreakReason, Executed
 from engine.iex.venue import IexVenue
@@ -17,7 +19,7 @@ from gateway.config.schema import AccountSettings
 from gateway.config.values import changed
 from gateway.day import POST_ONLY_KEYS, Day
 from gateway.errors import NotFound, UserError
-from gateway.ports.counterparty import counterparty
+from gateway.ports.counterparty import PORT, counterparty
 from gateway.quoting import Quote, apply_quotes
 from gateway.symbols import check_bands
 
@@ -29,6 +31,11 @@ def venue_named(day: Day, name: str) -> Venue:
     if name.lower() not in day.core.venues:
         raise NotFound(f"there is no venue {name[:40]!a}; there are {', '.join(day.core.venues)}")
     return day.core.venues[name.lower()]
+
+
+def check_port(day: Day, name: str | None) -> None:
+    if name is not None and name != PORT:
+        day.desk(name)
 
 
 class Command(msgspec.Struct, tag=True, omit_defaults=True):
@@ -193,6 +200,7 @@ class SupervisoryCancel(Command):
 
     def apply(self, day: Day) -> int:
         venue = venue_named(day, self.venue)
+        check_port(day, self.port)
         symbol = None if self.symbol is None else day.listed(self.symbol)
         orders = [
             order
@@ -222,6 +230,24 @@ class SignalInstability(Command):
         venue.signal_instability(venue.book(day.listed(self.symbol)), self.sign, self.duration)
 
 
+class Backlog(Command):
+    """Other firms' mass cancels join Cboe's queue. They take their time, and cancel nothing."""
+
+    count: int
+    each: int | None = None
+
+    def apply(self, day: Day) -> int:
+        venue = cast(CboeVenue, day.core.venues["cboe"])
+        cost = venue.settings.mass_cancel_time if self.each is None else self.each
+        if not cost:
+            raise UserError('a mass cancel takes no time; set venues.cboe.timing to "filing", or give each')
+        if len(venue.queue) + self.count > CAPACITY:
+            raise UserError(f"the queue holds at most {CAPACITY} messages, and has {len(venue.queue)}")
+        for _ in range(self.count):
+            venue.queue.submit(cost, None)
+        return len(venue.queue)
+
+
 class EndDay(Command):
     def apply(self, day: Day) -> None:
         for tape in day.tapes:
@@ -242,5 +268,6 @@ AnyCommand = (
     | BreakTrade
     | SupervisoryCancel
     | SignalInstability
+    | Backlog
     | EndDay
 )

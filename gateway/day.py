@@ -10,6 +10,7 @@ from engine.tape import Tape
 from gateway.config.schema import AccountSettings, Config, SymbolSettings
 from gateway.errors import NotFound, UserError
 from gateway.feeds.itch import ItchTape
+from gateway.feeds.pitch import PitchFeed
 from gateway.findings import Findings
 from gateway.ports.account import Account
 from gateway.ports.desk import Desk
@@ -24,6 +25,8 @@ POST_ONLY_KEYS: Final = ("post_only_away", "post_only_book")
 
 class Day:
     """The same config and inputs give the same bytes. The journal and the manual clock rest on that."""
+
+    auction_feed: Stream
 
     def __init__(self, config: Config, session: str, midnight_utc: int, start_time: int) -> None:
         self.config = config
@@ -54,7 +57,8 @@ class Day:
             self.feeds[name] = self.new_stream(f"{name}-itch", "")
             self.tapes.append(ItchTape(self.core, self.feeds[name]))
             tapes[name] = self.tapes[-1]
-        open_venues(self.core, config, tapes)
+        self.auction_feed = self.new_stream("cboe-pitch", "")
+        open_venues(self.core, config, tapes, PitchFeed(self.core, self.auction_feed, self.midnight_utc))
         for symbol, settings in config.symbols.items():
             _describe(self.core.security(symbol), settings)
             for name in tapes:

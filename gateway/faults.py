@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta
 
-from gateway.config.values import Seconds, Strict
+from gateway.config.values import Seconds, Strict, default
 
 Count = Annotated[int, Meta(ge=0, le=1 << 30)]
 
@@ -15,7 +15,7 @@ class Faults(Strict):
     disconnect: bool = False
     disconnect_after: Count | None = None
     disconnect_mid_packet: bool = False
-    delay: Seconds = Seconds(0)
+    delay: Seconds = default(Seconds(0))
     hold: bool = False
     split: bool = False
     stop_heartbeats: bool = False

@@ -1,6 +1,7 @@
 """What clients did that a real venue would pass over in silence."""
 
 from collections import deque
+from itertools import chain, takewhile
 from typing import Final, NamedTuple
 
 KEPT: Final = 10_000
@@ -44,4 +45,7 @@ class Findings:
         kept.append(Finding(self.total, time, port, account, kind, benign, text, offset))
 
     def after(self, seq: int) -> list[Finding]:
-        return sorted(finding for finding in (*self._mistakes, *self._races) if finding.seq > seq)
+        newer = (
+            takewhile(lambda found: found.seq > seq, reversed(kept)) for kept in (self._mistakes, self._races)
+        )
+        return sorted(chain.from_iterable(newer))

@@ -32,6 +32,7 @@ class Sequencer:
         self.journal = journal
         self.stalled = ""  # Why nothing can be recorded, if so.
         self.day_number = 0
+        self.resumed = False  # Whether today began before this process did.
         self.on_day_end: list[Callable[[], None]] = []
         self.on_new_day: list[Callable[[], None]] = []
         self._loop = asyncio.get_running_loop()
@@ -111,6 +112,7 @@ class Sequencer:
         day = Day(config, f"{(prefix << 12) + number:010X}", midnight, start).open()
         if self.journal is not None:
             self.journal.begin(day, number)
+        self.resumed = False
         self._adopt(day, number, start)
 
     def _resume(self, journal: Journal) -> bool:
@@ -133,6 +135,7 @@ class Sequencer:
         logger().info("day resumed", journal=str(file.path), inputs=replay.inputs, torn_bytes_dropped=torn)
         if day.sealed:
             logger().error("day sealed", cause=day.sealed)
+        self.resumed = True
         self._adopt(day, self.day_number, max(day.core.now, time_of_day if wall else 0))
         for account in list(day.accounts):
             self.signal(account, DISCONNECTED)

@@ -16,7 +16,7 @@ from typing import Any
 
 from gateway.commands import SetQuotes
 from gateway.config.schema import Config
-from gateway.connections.hub import Hub
+from gateway.connections.hub import Ending, Hub
 from gateway.control.app import start_control
 from gateway.errors import UserError
 from gateway.log import logger
@@ -118,6 +118,10 @@ async def _listen(hub: Hub, options: Options) -> list[asyncio.Server]:
 
 
 async def _open_feeds(hub: Hub, options: Options) -> None:
+    if hub.config.venues.cboe.pitch:
+        from gateway.feeds.publishers import PitchPublisher
+
+        PitchPublisher(hub.sequencer, hub.config.venues.cboe.pitch)
     for venue, settings in nasdaq_settings(hub.config).items():
         if not (settings.itch_file or settings.mold):
             continue
@@ -144,7 +148,7 @@ async def _stop(hub: Hub) -> None:
     if sequencer.journal is None:
         sequencer.end_day()
     for connection in list(hub.connections):
-        connection.finish(connection.farewell("the exchange is stopping", day_over=False))
+        connection.finish(connection.farewell("the exchange is stopping", Ending.STOPPING))
     deadline = hub.loop.time() + _STOP_SECONDS
     while hub.connections and hub.loop.time() < deadline:
         await asyncio.sleep(0.002)

@@ -35,6 +35,13 @@ RULEBOOK = Rulebook(
                 "EMU-8",
                 emulator("On IEX an order rests and trades within the price bands and the short sale test."),
             ),
+            rule(
+                "EMU-9",
+                emulator(
+                    "Cboe's book is a simple one: no trade through an away quote, one price adjustment "
+                    "for an order that would lock it, and every order ends at 16:00."
+                ),
+            ),
         ),
     ),
 )

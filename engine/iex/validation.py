@@ -67,7 +67,7 @@ def _session(book: Book, terms: Terms) -> Refusal | None:
     if not venue.is_open:
         return Refusal(_CLOSED, venue.hours.system_open, venue.hours.system_close)
     if book.halted:
-        return not_allowed("HLT-1", Reason.HALTED, "the security is halted")
+        return book.halt_refusal()
     if venue.phase is Phase.PRE_MARKET and terms.pegged and not day_order:
         return not_allowed("IEX-13", Reason.CLOSED, "before the open, a peg must be a DAY order")
     if venue.phase is Phase.POST_MARKET and terms.pegged:

@@ -28,7 +28,7 @@ def _derive(terms: Terms) -> None:
         terms.display = Display.HIDDEN  # PEG-4
     if terms.minimum and terms.display is not Display.HIDDEN and not terms.immediate:
         terms.time_in_force = TimeInForce.IOC  # MQ-8
-        terms.immediate = True
+        terms.immediate = terms.made_immediate = True
     if terms.immediate:
         terms.max_floor = terms.random_range = 0  # RSV-7
     if terms.display is Display.ATTRIBUTABLE and not terms.post_only:

@@ -23,7 +23,9 @@ _HIDDEN: Final = Decision("ND-2", "{0:$} crosses the away {offer} {1:$}: ranked 
 _AT_BOOK: Final = "{0:$} locks or crosses a {sell} on the book at {1:$}: ranked and displayed at {2:$}"
 _BELOW_DISPLAYED: Final = Decision("PO-6", _AT_BOOK)
 _BELOW_ANY: Final = Decision("LEG-1", _AT_BOOK)
-_BELOW_TOO_SMALL: Final = Decision("MQ-4", "no {sell} from {0:$} meets its minimum of {1}: ranked at {2:$}")
+_BELOW_TOO_SMALL: Final = Decision(
+    "MQ-4", "the {sell} at {0:$} is smaller than its minimum of {1}: ranked at {2:$}"
+)
 
 
 class Booking:
@@ -87,7 +89,7 @@ def post(book: NasdaqBook, entry: Order, shares: int, booked: Booking) -> None:
     if not book.pro_rata and not book.profile.detailed_liquidity:
         book.post(entry, shares, booked.price, booked.shown)
         return
-    side, round_lot = entry.side, book.security.round_lot
+    side, round_lot = entry.side, book.round_lot
     quote_before = side.quote(round_lot)
     book.post(entry, shares, booked.price, booked.shown)
     if book.pro_rata:

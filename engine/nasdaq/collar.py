@@ -12,9 +12,9 @@ from engine.tripwires import OFFER
 _LEAST_WIDTH: Final = 2_500
 _PERCENT: Final = 5
 
-_BEYOND: Final = "pegged to {0:$}, beyond the collar of {1:$$} = {NBO} {2:$} {plus} {3}"
+_BEYOND: Final = "{4} {0:$}, beyond the collar of {1:$$} = {NBO} {2:$} {plus} {3}"
 _BEFORE_THE_BOOK: Final = Decision("COL-2", _BEYOND, Reason.COLLAR)
-_ROUTABLE: Final = Decision("COL-3", _BEYOND + "; it traded only inside the collar", Reason.COLLAR)
+_ROUTABLE: Final = Decision("COL-3", _BEYOND + "; it may trade only inside the collar", Reason.COLLAR)
 _EARLIER_RULE: Final = Decision("COL-4", _ROUTABLE.sentence, Reason.COLLAR)
 
 
@@ -49,7 +49,9 @@ def cancel(book: NasdaqBook, order: Order, target: int) -> None:
         decision = _EARLIER_RULE
     else:
         decision = _ROUTABLE if order.terms.route else _BEFORE_THE_BOOK
-    book.cancel(order, decision, (_furthest(order, target), _hundredths(base), base, width))
+    furthest = _furthest(order, target)
+    what = "pegged to" if furthest == target and order.terms.pegged else "its discretionary range reaches"
+    book.cancel(order, decision, (furthest, _hundredths(base), base, width, what))
 
 
 def watch(book: NasdaqBook, order: Order) -> None:

@@ -4,6 +4,7 @@ from typing import Final
 
 from engine import self_match
 from engine.events import Liquidity
+from engine.nasdaq import post_only
 from engine.nasdaq.book import NasdaqBook
 from engine.nasdaq.restrictions import pass_price_test, protected_offer
 from engine.orders import Order
@@ -13,7 +14,7 @@ _ADDED: Final = Liquidity.ADDED
 _REMOVED: Final = Liquidity.REMOVED
 
 
-def trade_price(book: NasdaqBook, taker: Order, entry: Order) -> int:
+def trade_price(book: NasdaqBook, taker: Order, entry: Order, trade_now: bool = False) -> int:
     """PRI-2, oriented for the taker; `UNLIMITED` if the entry cannot trade with it.
 
     The body looks at it from the resting entry's side, so here that is the buy.
@@ -26,30 +27,33 @@ def trade_price(book: NasdaqBook, taker: Order, entry: Order) -> int:
     if entry.shown != NO_PRICE:
         # PTC-7 and SHO-5: the hidden price of a slid order holds only while it is lawful.
         price = pass_price_test(book, entry.whole(), min(price, protected_offer(book, entry)))
-    if not taker.on_book():
-        locked_mppo = (
-            entry.terms.midpoint and entry.terms.post_only and taker.side.has_older(-price, entry.stamp)
-        )
-        if locked_mppo and taker.target <= -price:
+    if entry.terms.midpoint and entry.terms.post_only and not trade_now:
+        ranging = taker.terms.immediate or taker.on_book()  # DSC-3: it comes at the top of its range.
+        incoming = max(taker.target, taker.reach) if ranging else taker.target
+        if incoming <= -price and taker.side.has_older(-price, entry.stamp):
             return UNLIMITED  # MPPO-4
-        # PRI-4: it is crossed by a resting sell. A reserve holds its price, as its next part will.
-        if entry.parts is None:
-            price = min(price, -taker.side.top)
+    # PRI-4: it is crossed by a resting sell. A reserve holds its price, as its next part will.
+    if entry.parts is None and not taker.on_book():
+        price = min(price, -taker.side.top)
     return -max(price, entry.shown)
 
 
 def meets_minimum(book: NasdaqBook, entry: Order, shares: int) -> bool:
     """MQ-6, for a resting entry. MQ-7: under Pro Rata an odd lot loses its minimum."""
-    return shares >= entry.least_fill() or (book.pro_rata and entry.open < book.security.round_lot)
+    return shares >= entry.least_fill() or (book.pro_rata and entry.open < book.round_lot)
 
 
 def execute(book: NasdaqBook, taker: Order, entry: Order, shares: int, price: int) -> None:
     if entry.parent is not None:
         book.drained[entry.parent] = None
-    book.trade(taker, entry, shares, price, _removed(book, taker, entry, price), _added(entry))
+    executed = book.trade(taker, entry, shares, price, _removed(book, taker, entry, price), _added(entry))
+    if taker.terms.post_only and not taker.on_book():
+        post_only.explain_taking(book, executed, price)
 
 
 def prevent_self_match(book: NasdaqBook, taker: Order, entry: Order, price: int) -> None:
+    if entry.parent is not None:
+        book.drained[entry.parent] = None
     self_match.prevent(book, taker, entry, price, _removed(book, taker, entry, price), _added(entry))
 
 

@@ -9,7 +9,9 @@ from engine.prices import NO_PRICE
 from engine.terms import Peg
 from engine.tripwires import TWICE_MIDPOINT, read
 
-_NO_MIDPOINT: Final = Decision("FXM-2", "the {NBB} is {0:$} and the {NBO} is {1:$}", Reason.SYSTEM)
+_NO_MIDPOINT: Final = Decision(
+    "FXM-2", "there is no midpoint: the {NBB} is {0:$} and the {NBO} is {1:$}", Reason.SYSTEM
+)
 _MOVED: Final = Decision("FXM-3", "the midpoint moved from {0:$$} to {1:$$}", Reason.SYSTEM)
 _PASSED: Final = Decision("FXM-4", "the midpoint {0:$$} is {below} its limit {1:$}", Reason.SYSTEM)
 _REACHED: Final = "a {sell} at {0:$} reached it while the market was crossed"

@@ -10,15 +10,17 @@ from engine.nasdaq.restrictions import protected_offer, restrict
 from engine.orders import Move, Order, Slid
 from engine.terms import Display
 
-_FOLLOWS: Final = "the away {offer} is now {0:$}: repriced from {1:$}"
+_FOLLOWS: Final = "the away {offer} {0:now}, so it moves from {1:$}"
 _COMPLY: Final = Decision("PTC-4", _FOLLOWS)
 _DISPLAY: Final = Decision("PTD-3", _FOLLOWS)
 _HIDDEN: Final = Decision("ND-3", _FOLLOWS)
-_POST_ONLY: Final = Decision("PO-11", "what it was adjusted for has moved: repriced from {1:$}")
+_POST_ONLY: Final = Decision("PO-11", "less is in its way, so it moves from {1:$} towards its limit {0:$}")
 _MINIMUM: Final = Decision("MQ-4", "the orders too small for it have moved: repriced from {1:$}")
-_BAND: Final = Decision("LULD-4", "the {upper} band is now {0:$}: repriced from {1:$}")
+_BAND: Final = Decision("LULD-4", "the {upper} band {0:now}, so it moves from {1:$}")
 _BID_FELL: Final = Decision("SHO-3", "the short sale test now allows {0:$}: repriced from {1:$}")
-_BID_REACHED: Final = Decision("SHO-5", "the NBB {0:$} reached a hidden short sale at {1:$}")
+_BID_REACHED: Final = Decision(
+    "SHO-5", "the NBB {0:$} reached a short sale at {1:$} that was not displayed above it"
+)
 _LOCKED: Final = Decision("RTE-3", "the away {offer} {0:$} locks or crosses its price {1:$}: it routes again")
 
 
@@ -35,7 +37,7 @@ def review(book: NasdaqBook, order: Order, pegged: Move | None) -> Move | None:
     if highest > side.band:
         return Move(order, target, _BAND, (side.band, highest))
     # TT-6, PTC-7 and SHO-5: a displayed order never retreats, but a hidden one does.
-    if hidden and price < highest:
+    if (hidden or order.shown_locking) and price < highest:
         return Move(order, target, _BID_REACHED, (side.opposite.inside, highest))
     if hidden and away < min(highest, order.anchor):
         return Move(order, target, _HIDDEN, (away, highest))
@@ -59,7 +61,7 @@ def _advance(order: Order, booked: Booking, away: int) -> Move:
     elif order.slid is Slid.SHORT_SALE:
         decision, cause = _BID_FELL, booked.price
     elif terms.post_only:
-        decision = _POST_ONLY
+        decision, cause = _POST_ONLY, order.limit
     elif order.slid is Slid.BOOK:
         decision = _MINIMUM
     elif terms.displayed:

@@ -26,7 +26,7 @@ def take(book: NasdaqBook, order: Order, cap: int, choice: int = ANY) -> bool:
         return True
     entry = contra.first()
     while entry is not None and order.open and -entry.price <= cap:
-        price = trade_price(book, order, entry)
+        price = trade_price(book, order, entry, choice == LOCKING)
         following = contra.after(entry)
         too_small = choice != ANY and entry.shares < order.least_fill()
         if (
@@ -57,6 +57,8 @@ def within_reach(book: NasdaqBook, order: Order, cap: int) -> list[Order]:
 
 def _invokes_trade_now(book: NasdaqBook, order: Order, entry: Order) -> bool:
     """TN-1: a displayed order. TN-6 adds a Midpoint Peg Post-Only, and whatever meets a minimum."""
+    if order.terms.post_only and entry.stamp < order.face().stamp:
+        return False  # It did the locking itself, and PO-3 or MPPO-3 kept it from taking.
     if entry.terms.displayed and (entry.shown != NO_PRICE or bool(entry.parts)):
         return True
     return book.profile.later_trade_now and (entry.terms.post_only or order.minimum > 0)

@@ -11,11 +11,9 @@ from engine.orders import Order
 from engine.prices import UNLIMITED
 from engine.terms import MixedLot, SelfMatch, TimeInForce
 
-_INVALID: Final = Decision(
-    "MQ-9",
-    "a minimum of {0} is not in round lots of {1}, from one lot up to the order's size",
-    Reason.MINIMUM,
-)
+_ODD_LOT: Final = Decision("MQ-9", "a minimum of {0} is less than a round lot of {1}", Reason.MINIMUM)
+_MIXED_LOT: Final = Decision("MQ-9", "a minimum of {0} is not in round lots of {1}", Reason.MINIMUM)
+_TOO_LARGE: Final = Decision("MQ-9", "a minimum of {0} is more than the order's {1} shares", Reason.MINIMUM)
 _NOT_MET: Final = Decision("MQ-2", "{0} shares were within reach, short of its minimum of {1}")
 _STOPPED: Final = "the next resting order is smaller than its minimum of {0}"
 _REST_CANCELLED: Final = Decision("MQ-3", _STOPPED, Reason.SYSTEM)
@@ -25,10 +23,12 @@ _IOC_STOPPED: Final = Decision("MQ-3", _STOPPED, Reason.IOC)
 def size_minimum(book: NasdaqBook, order: Order) -> Refusal | None:
     terms = order.terms
     if terms.minimum:
-        round_lot, mixed = book.security.round_lot, terms.conventions.mixed_minimum
+        round_lot, mixed = book.round_lot, terms.conventions.mixed_minimum
         odd_shares = terms.minimum % round_lot
-        if not round_lot <= terms.minimum <= order.quantity or (odd_shares and mixed is MixedLot.REJECT):
-            return Refusal(_INVALID, terms.minimum, round_lot)
+        if terms.minimum < round_lot or (odd_shares and mixed is MixedLot.REJECT):
+            return Refusal(_ODD_LOT if terms.minimum < round_lot else _MIXED_LOT, terms.minimum, round_lot)
+        if terms.minimum > order.quantity:
+            return Refusal(_TOO_LARGE, terms.minimum, order.quantity)
         order.minimum = terms.minimum - (odd_shares if mixed is MixedLot.ROUND_DOWN else 0)
     if terms.time_in_force is TimeInForce.FOK:
         order.minimum = order.quantity  # TIF-7
@@ -91,8 +91,7 @@ def _available(book: NasdaqBook, order: Order, cap: int) -> int:
             executed += shares
             left -= shares
         elif order.terms.self_match is SelfMatch.DECREMENT:
-            # A decrement comes off a reserve first, so the displayed part is met again and again.
-            left -= min(left, entry.whole().open)
+            left -= shares
         elif order.terms.self_match is SelfMatch.CANCEL_NEWEST:
             break
     return executed

@@ -9,8 +9,11 @@ from engine.orders import Move, Order
 from engine.prices import DOLLAR, NO_PRICE, UNLIMITED, exists, postable, round_down
 from engine.terms import Peg, Terms
 
-_INSIDE: Final = "the {NBB} is {0:$} and the {NBO} is {1:$}"
-_NO_PRICE: Final = "no price to peg to: " + _INSIDE
+_NO_PRICE: Final = "no price to peg to: {0}"
+_CROSSED: Final = Decision("NBBO-4", "the market is crossed, with the {NBB} at {0:$} and the {NBO} at {1:$}")
+_INCOMPLETE: Final = Decision("NBBO-4", "the {NBB} is {0:$} and the {NBO} is {1:$}")
+_NO_AWAY_BID: Final = Decision("PEG-5", "there is no away {bid}, and a displayed peg cannot follow itself")
+_NOT_POSTABLE: Final = Decision("PEG-8", "its reference and offset come to no valid price")
 _FORMULAS: Final = {
     tripwires.BID: "the {NBB} {1:$}",
     tripwires.OFFER: "the {NBO} {1:$}",
@@ -19,14 +22,16 @@ _FORMULAS: Final = {
 }
 
 _IOC: Final = Decision("PEG-10", _NO_PRICE + "; an IOC does not wait", Reason.IOC)
-_HELD_AT_ENTRY: Final = Decision("PEG-9", _NO_PRICE + "; held for up to {2:s}")
-_HELD_LATER: Final = Decision("PEG-12", _NO_PRICE + "; taken off the book for up to {2:s}")
+_HELD_AT_ENTRY: Final = Decision("PEG-9", _NO_PRICE + "; held for up to {1:s}")
+_HELD_LATER: Final = Decision("PEG-12", _NO_PRICE + "; taken off the book for up to {1:s}")
 _HELD_OPEN_ENDED: Final = Decision("PEG-15", _NO_PRICE + "; off the book until there is a midpoint")
 _EXPIRED_AT_ENTRY: Final = Decision("PEG-9", "no price to peg to came within {0:s} of entry", Reason.SYSTEM)
 _EXPIRED_LATER: Final = Decision("PEG-12", "no price to peg to came within {0:s} of removal", Reason.SYSTEM)
-_CANCELLED: Final = Decision("PEG-13", _NO_PRICE + "; this peg is not held", Reason.SYSTEM)
+_CANCELLED: Final = Decision("PEG-13", _NO_PRICE + "; a routable peg is not held", Reason.SYSTEM)
 _ENTERED_AT_LIMIT: Final = Decision("PEG-11", _NO_PRICE + "; entered at its limit")
 _BACK_AT_LIMIT: Final = Decision("PEG-13", _NO_PRICE + "; entered again at its limit")
+_CANCELLED_UNHELD: Final = Decision("PEG-16", _NO_PRICE + "; these rules have no hold", Reason.SYSTEM)
+_AT_LIMIT_UNHELD: Final = Decision("PEG-16", _NO_PRICE + "; it works at its limit")
 _TOO_LOW_AT_ENTRY: Final = Decision("MPPO-2", "its price {0:$} is not over 1.00", Reason.MIDPOINT_POST_ONLY)
 _TOO_LOW_LATER: Final = Decision("MPPO-7", "its price {0:$} is no longer over 1.00", Reason.SYSTEM)
 
@@ -76,7 +81,7 @@ def refusal(book: NasdaqBook, order: Order) -> Refusal | None:
     else:
         rule = "PEG-15" if terms.midpoint else "PEG-16"
     reason = Reason.CROSSED_MARKET if terms.midpoint and book.crossed() else Reason.NO_QUOTE
-    return Refusal(Decision(rule, _NO_PRICE, reason), *_inside(order))
+    return Refusal(Decision(rule, _NO_PRICE, reason), _cause(order))
 
 
 def price(book: NasdaqBook, order: Order, *, entering: bool) -> Move | None:
@@ -92,7 +97,10 @@ def price(book: NasdaqBook, order: Order, *, entering: bool) -> Move | None:
     decision = _pegged(rule, gauge, bool(terms.offset), pegged_to == order.limit)
     reference = tripwires.read(order.side, gauge)
     return Move(
-        order, pegged_to, decision, (pegged_to, reference, terms.offset, order.limit, *_inside(order))
+        order,
+        pegged_to,
+        decision,
+        (pegged_to, reference, terms.offset, order.limit, book.bids.inside, book.offers.inside),
     )
 
 
@@ -109,23 +117,24 @@ def watch(book: NasdaqBook, order: Order) -> None:
 
 
 def _without_price(book: NasdaqBook, order: Order, entering: bool) -> Move | None:
-    terms, inside = order.terms, _inside(order)
+    terms, cause = order.terms, (_cause(order),)
     if order.held:
         return None
     if _may_hold(book, terms):
         period = book.profile.peg_hold
         if terms.immediate:
-            book.cancel(order, _IOC, inside)
+            book.cancel(order, _IOC, cause)
             return None
-        book.hold(order, _HELD_AT_ENTRY if entering else _HELD_LATER, (*inside, period))
+        book.hold(order, _HELD_AT_ENTRY if entering else _HELD_LATER, (*cause, period))
         expired = _EXPIRED_AT_ENTRY if entering else _EXPIRED_LATER
         order.hold_timer = book.cancel_at(book.core.now + period, order, expired, (period,))
     elif terms.midpoint and not book.profile.holds_pegs:
-        book.hold(order, _HELD_OPEN_ENDED, inside)
+        book.hold(order, _HELD_OPEN_ENDED, cause)
     elif _falls_back_to_limit(order):
-        return Move(order, order.limit, _ENTERED_AT_LIMIT if entering else _BACK_AT_LIMIT, inside)
+        decision = _ENTERED_AT_LIMIT if entering else _BACK_AT_LIMIT
+        return Move(order, order.limit, decision if book.profile.holds_pegs else _AT_LIMIT_UNHELD, cause)
     else:
-        book.cancel(order, _CANCELLED, inside)
+        book.cancel(order, _CANCELLED if book.profile.holds_pegs else _CANCELLED_UNHELD, cause)
     return None
 
 
@@ -140,15 +149,20 @@ def _falls_back_to_limit(order: Order) -> bool:
     )
 
 
-def _inside(order: Order) -> tuple[int, int]:
-    displayed_primary = order.terms.peg is Peg.PRIMARY and order.terms.displayed
-    return order.side.away if displayed_primary else order.side.inside, order.side.opposite.inside
+def _cause(order: Order) -> Refusal:
+    """Why it has no price."""
+    side, gauge = order.side, gauge_of(order.terms.peg, order.terms.displayed)
+    if exists(tripwires.read(side, gauge)):
+        return Refusal(_NOT_POSTABLE)
+    if gauge == tripwires.AWAY_BID and exists(side.inside):
+        return Refusal(_NO_AWAY_BID)
+    return Refusal(_CROSSED if side.book.crossed() else _INCOMPLETE, side.inside, side.opposite.inside)
 
 
 def _pegged(rule: str, gauge: int, has_offset: bool, at_limit: bool) -> Decision:
     key = (rule, gauge, has_offset, at_limit)
     if key not in _pegged_decisions:
         formula = _FORMULAS[gauge] + (" {2:+$}" if has_offset else "")
-        sentence = "at its limit {3:$}, which is no further than " if at_limit else "pegged to {0:$}: "
+        sentence = "at its limit {3:$}, as far as it may follow " if at_limit else "pegged to {0:$}: "
         _pegged_decisions[key] = Decision(rule, sentence + formula)
     return _pegged_decisions[key]

@@ -3,6 +3,7 @@
 from typing import Final
 
 from engine.decisions import Decision, Reason
+from engine.events import Executed
 from engine.nasdaq.book import NasdaqBook
 from engine.orders import Order
 from engine.prices import CENT, DOLLAR
@@ -10,6 +11,11 @@ from engine.tripwires import BOOK_OFFER, SHOWN_OFFER, read
 
 _MILLION: Final = 1_000_000
 
+_IMPROVED: Final = Decision("PO-3", "it takes, since this betters its limit {0:$} by {1:$}, which is enough")
+_TAKES_ON_LOCK: Final = Decision(
+    "PO-4", "on this venue a Post-Only order takes whatever its limit {0:$} reaches"
+)
+_BELOW_MIDPOINT: Final = Decision("MPPO-3", "it takes, since this is strictly {below} its own price {0:$}")
 _LOCKS_AWAY: Final = Decision(
     "PO-5", "{0:$} locks or crosses the away {offer} {1:$}, and the account cancels", Reason.POST_ONLY_AWAY
 )
@@ -34,14 +40,25 @@ def worth_taking(book: NasdaqBook, order: Order, price: int) -> int:
     return min(price, after_rebate // (_MILLION + order.side.sign * profile.sub_dollar_fee))
 
 
+def explain_taking(book: NasdaqBook, executed: Executed, price: int) -> None:
+    order = executed.order
+    if order.terms.midpoint:
+        executed.decision, executed.facts = _BELOW_MIDPOINT, (order.target,)
+    else:
+        executed.decision = (
+            _TAKES_ON_LOCK if abs(order.limit) >= book.profile.post_only_takes_from else _IMPROVED
+        )
+        executed.facts = (order.limit, order.limit - price)
+
+
 def blocking_gauge(book: NasdaqBook) -> int:
     """PO-6 and PO-7: it may lock hidden orders, except under Pro Rata (LEG-1)."""
     return BOOK_OFFER if book.pro_rata else SHOWN_OFFER
 
 
 def cancel_instead_of_adjusting(book: NasdaqBook, order: Order, price: int, working: int, away: int) -> None:
-    """PO-5, then PO-6. The choice is made once, at entry (PO-11), and not under Pro Rata (LEG-1)."""
-    if order.has_posted or book.pro_rata or order.terms.midpoint:
+    """PO-5, then PO-6. Not when a managed order is repriced (PO-11), nor under Pro Rata (LEG-1)."""
+    if (order.has_posted and order.terms.managed) or book.pro_rata or order.terms.midpoint:
         return
     displayed = read(order.side, SHOWN_OFFER)
     if order.terms.cancel_if_locks_away and price >= away:

@@ -64,7 +64,7 @@ def share(incoming: int, sizes: list[int], round_lot: int) -> list[int]:
 
 
 def _tier(book: NasdaqBook, entry: Order) -> int:
-    odd_lot = entry.shares < book.security.round_lot
+    odd_lot = entry.shares < book.round_lot
     if entry.shown == entry.price:
         return _DISPLAYED_ODD_LOTS if odd_lot else _DISPLAYED_LOTS
     if odd_lot:
@@ -76,7 +76,7 @@ def _fill_tier(book: NasdaqBook, order: Order, entries: list[Order], tier: int) 
     sharing = []
     for entry in entries:
         if self_match.applies(order, entry):
-            while order.open and entry.shares and meets_minimum(book, entry, order.open):
+            if order.open and entry.shares and meets_minimum(book, entry, order.open):
                 prevent_self_match(book, order, entry, trade_price(book, order, entry))
         elif tier in (_DISPLAYED_LOTS, _HIDDEN_LOTS):
             sharing.append(entry)
@@ -97,7 +97,7 @@ def _execute(book: NasdaqBook, order: Order, entry: Order, shares: int) -> None:
 
 
 def _allocate(book: NasdaqBook, incoming: int, entries: list[Order]) -> list[tuple[Order, int]]:
-    round_lot, setters, price = book.security.round_lot, entries[0].side.price_setters, entries[0].price
+    round_lot, setters, price = book.round_lot, entries[0].side.price_setters, entries[0].price
     plain = list(zip(entries, share(incoming, [entry.shares for entry in entries], round_lot), strict=True))
     for setter, plain_share in plain:
         guarantee = incoming * _GUARANTEE_PERCENT // 100

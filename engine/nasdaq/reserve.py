@@ -26,7 +26,7 @@ def size_display(book: NasdaqBook, order: Order) -> Refusal | None:
         return not_allowed("RSV-7", Reason.RESERVE, "only a displayed order can have a reserve")
     if terms.post_only or terms.peg is Peg.MARKET_MAKER:
         return not_allowed("MAT-2", Reason.RESERVE, "this order type takes no reserve")
-    round_lot = book.security.round_lot
+    round_lot = book.round_lot
     if terms.max_floor < round_lot and terms.conventions.rejects_odd_display:
         return Refusal(_ODD_LOT, terms.max_floor, round_lot)
     # RSV-3. An odd lot comes to 0, which displays the whole order (RSV-2).
@@ -47,11 +47,7 @@ def post_with_reserve(book: NasdaqBook, order: Order, booked: Booking, reserve_p
 
 def replenish(book: NasdaqBook, order: Order) -> None:
     """RSV-4: the reserve keeps its timestamp, and what is left of the old part keeps its place."""
-    if (
-        not order.shares
-        or order.displayed_shares() >= book.security.round_lot
-        or not count_update(book, order)
-    ):
+    if not order.shares or order.displayed_shares() >= book.round_lot or not count_update(book, order):
         return
     booked = booking(book, order, restrict(book, order, order.target), protected_offer(book, order))
     if not postable(booked.shown, order.side.sign):
@@ -79,7 +75,7 @@ def move_reserve(book: NasdaqBook, order: Order, price: int) -> None:
 
 
 def _next_display(book: NasdaqBook, order: Order, available: int) -> int:
-    size, round_lot = order.display_size, book.security.round_lot
+    size, round_lot = order.display_size, book.round_lot
     if available <= size:
         return available  # RSV-5
     lots = order.terms.random_range // round_lot

@@ -1,15 +1,9 @@
 """RTE: routed shares fill against the injected quotes, and use up their size."""
 
-from typing import Final
-
-from engine.decisions import Decision
-from engine.events import Liquidity
 from engine.nasdaq import matching
 from engine.nasdaq.book import NasdaqBook
 from engine.orders import Order
 from engine.security import AwayQuote
-
-_ROUTED: Final = Decision("RTE-4", "routed to {0}, which showed {1} at {2:$}")
 
 
 def routes_again(book: NasdaqBook, order: Order) -> bool:
@@ -22,13 +16,7 @@ def destinations(book: NasdaqBook, order: Order, cap: int) -> list[AwayQuote]:
     if -contra.away > cap or contra.away > contra.band:
         return []
     markets = book.profile.strategies[order.terms.route].markets
-    return [
-        quote
-        for quote in book.security.side(contra.sign).quotes
-        if quote.price == contra.away
-        and quote.market != book.venue.market
-        and (markets is None or quote.market in markets)
-    ]
+    return [quote for quote in book.away_quotes(order) if markets is None or quote.market in markets]
 
 
 def sweep(book: NasdaqBook, order: Order, cap: int) -> None:
@@ -41,14 +29,4 @@ def sweep(book: NasdaqBook, order: Order, cap: int) -> None:
             return
         for quote in quotes:
             if order.open:
-                _route(book, order, quote)
-
-
-def _route(book: NasdaqBook, order: Order, quote: AwayQuote) -> None:
-    shares, price = min(order.open, quote.size), abs(quote.price)
-    executed = book.fill(order, shares, price, Liquidity.ROUTED, book.venue.next_match())
-    executed.market = quote.market
-    executed.decision, executed.facts = _ROUTED, (quote.market, quote.size, price)
-    book.security.side(-order.side.sign).set(quote.market, price, quote.size - shares)
-    book.read_away()
-    book.core.quote_changed(book.security)
+                book.route(order, quote, "RTE-4")

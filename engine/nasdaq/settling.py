@@ -107,7 +107,7 @@ def _coming_quote(book: NasdaqBook, move: Move) -> int:
     """What a displayed order will add to the venue's quote, unless it is an odd lot or will trade."""
     order = move.order
     shown = booking(book, order, restrict(book, order, move.price), protected_offer(book, order)).shown
-    quotes = order.open >= book.security.round_lot and shown < -order.side.opposite.inside
+    quotes = order.open >= book.round_lot and shown < -order.side.opposite.inside
     return shown if quotes and not collar.offends(order, move.price) else NO_PRICE
 
 

@@ -13,21 +13,21 @@ from engine.tripwires import read
 
 _ABOVE_BAND: Final = Decision("LULD-3", "{0:$} is now {above} the {upper} band {1:$}", Reason.REGULATORY)
 _BID_REACHED: Final = Decision(
-    "SHO-5", "the NBB {0:$} reached a hidden short sale at {1:$}", Reason.REGULATORY
+    "SHO-5", "the NBB {0:$} reached a short sale at {1:$} that was not displayed above it", Reason.REGULATORY
 )
 _CROSSED: Final = Decision(
     "ND-4", "the away {offer} {fell} to {0:$}, through its price {1:$}", Reason.REGULATORY
 )
 
 _CHOICE: Final = "; the account's choice for slid orders is {2}"
-_AWAY_ROSE: Final = "the away {offer} that it was slid for {rose} from {0:$} to {1:$}" + _CHOICE
+_AWAY_ROSE: Final = "it was slid for an away {offer} of {0:$}, which {1:now}" + _CHOICE
 _WAS_LOCKING: Final = Decision("PTC-5", _AWAY_ROSE, Reason.SYSTEM)
 _WAS_CROSSING: Final = Decision("PTC-6", _AWAY_ROSE, Reason.SYSTEM)
 _WAS_ATTRIBUTABLE: Final = Decision("PTD-4", _AWAY_ROSE, Reason.SYSTEM)
 _WAS_HIDDEN: Final = Decision("ND-4", _AWAY_ROSE, Reason.SYSTEM)
 _WAS_POST_ONLY: Final = Decision("PO-12", _AWAY_ROSE, Reason.SYSTEM)
 _BOOK_CLEARED: Final = Decision(
-    "PO-12", "its limit {0:$} no longer reaches the best {sell}, now {1:$}" + _CHOICE, Reason.SYSTEM
+    "PO-12", "its limit {0:$} is free, as the best displayed {sell} {1:now}" + _CHOICE, Reason.SYSTEM
 )
 _LEFT_BEHIND: Final = Decision(
     "LULD-3", "repriced to {0:$}, it is now {below} the {lower} band {1:$}" + _CHOICE, Reason.REGULATORY
@@ -44,7 +44,7 @@ def review(book: NasdaqBook, order: Order) -> Move | None:
     hidden = order.shown == NO_PRICE
     if price > side.band:
         book.cancel(order, _ABOVE_BAND, (price, side.band))
-    elif hidden and pass_price_test(book, order, price) != price:
+    elif (hidden or order.shown_locking) and pass_price_test(book, order, price) != price:
         book.cancel(order, _BID_REACHED, (side.opposite.inside, price))
     elif hidden and not order.terms.midpoint and away < min(price, order.anchor):
         book.cancel(order, _CROSSED, (away, price))
@@ -83,4 +83,5 @@ def _remain_or_cancel(book: NasdaqBook, order: Order, decision: Decision, facts:
     if choice is SlidOrders.REMAIN:
         book.note(order, order.price, decision, (*facts, choice))
     else:
-        book.cancel(order, decision, (*facts, choice))
+        told = choice if choice is SlidOrders.CANCEL else f"{choice}, which cancels an order such as this"
+        book.cancel(order, decision, (*facts, told))

@@ -14,7 +14,6 @@ MAX_SHARES: Final = 999_999
 _PROTECTION_FLOOR: Final = 5_000
 
 _CLOSED: Final = Decision("HRS-4", "System Hours are {0:time} to {1:time}", Reason.CLOSED)
-_HALTED: Final = Decision("HLT-1", "the security is halted", Reason.HALTED)
 _SIZE: Final = Decision("PX-4", "{0} shares is not from 1 to 999,999", Reason.QUANTITY)
 _RANGE: Final = Decision("PX-4", "the price {0:$} is not from 0.0001 to {1:$}", Reason.PRICE)
 _OFF_TICK: Final = Decision("PX-1", "{0:$} is not a whole number of cents", Reason.PRICE)
@@ -70,7 +69,7 @@ def _price(book: NasdaqBook, order: Order) -> Refusal | None:
 
 def _session(book: NasdaqBook, terms: Terms) -> Refusal | None:
     if book.halted:
-        return Refusal(_HALTED)
+        return book.halt_refusal()
     if book.venue.market_hours:
         return None
     if pegging.needs_market_hours(terms):

@@ -124,9 +124,7 @@ class NasdaqVenue(Venue):
             ending = self._ending(own, order.terms)
             if ending is not None:
                 own.cancel(order, ending)
-            elif (
-                not order.terms.plain or order.held or order.slid is not None or order.price > order.side.band
-            ):
+            elif not _indifferent(order):
                 own.due.append(order)
         if own.halted:
             own.due.clear()  # The resumption looks at them all again.
@@ -205,3 +203,9 @@ class NasdaqVenue(Venue):
         for book in self.books.values():
             if book.tripwires.watched:
                 self.conditions_changed(book)
+
+
+def _indifferent(order: Order) -> bool:
+    """Whether it is simply displayed at its limit, within the band."""
+    special = order.held or order.slid is not None or order.shown_locking
+    return order.terms.plain and not special and order.price <= order.side.band

@@ -36,6 +36,11 @@ def watch(book: NasdaqBook, order: Order) -> None:
         return
     if order.shares and order.shown == NO_PRICE:
         _watch_hidden(book, order)
+    if under_price_test(book, order):  # SHO-5
+        if order.shown_locking:
+            book.tripwires.when_below(order, OFFER, order.highest_price() + 1)
+        if order.shares and order.shown == NO_PRICE:
+            book.tripwires.when_below(order, OFFER, order.price + 1)
     if terms.managed:
         _watch_managed(book, order)
     else:
@@ -47,8 +52,6 @@ def _watch_hidden(book: NasdaqBook, order: Order) -> None:
         book.tripwires.when_below(order, AWAY_OFFER, order.price)
         if order.anchor < order.price:
             book.tripwires.when_rises(order, AWAY_OFFER)
-    if under_price_test(book, order):
-        book.tripwires.when_below(order, OFFER, order.price + 1)
 
 
 def _watch_managed(book: NasdaqBook, order: Order) -> None:

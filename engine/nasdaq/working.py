@@ -11,17 +11,27 @@ from engine.nasdaq.booking import booking, post, working_price
 from engine.nasdaq.restrictions import protected_offer, restrict
 from engine.nasdaq.watching import watch
 from engine.orders import Order, Slid
-from engine.prices import UNLIMITED, postable
+from engine.prices import NO_PRICE, UNLIMITED, postable
 from engine.terms import Peg
 from engine.tripwires import TWICE_MIDPOINT, read
 
 _AT_BAND: Final = Decision("LULD-2", "{0:$} is {above} the {upper} band: repriced to {1:$}")
 _PEG_AT_BAND: Final = Decision("LULD-5", _AT_BAND.sentence)
 _PERMITTED_PRICE: Final = Decision("SHO-2", "a short sale must be above the NBB {0:$}: repriced to {1:$}")
-_SHORT_SWEEP: Final = Decision("SHO-4", "a short ISO is not repriced above the NBB {0:$}", Reason.REGULATORY)
+_SHORT_SWEEP: Final = Decision(
+    "SHO-4", "a short ISO at or below the NBB {0:$} is cancelled, not repriced", Reason.REGULATORY
+)
 _IOC: Final = Decision("TIF-1", "nothing more could trade at {0:$} or better", Reason.IOC)
 _IOC_AT_AWAY: Final = Decision("TT-1", "it may not trade through the away {offer} {0:$}", Reason.IOC)
 _IOC_POST_ONLY: Final = Decision("PO-10", "a Post-Only IOC takes only at {0:$} or better", Reason.IOC)
+_IOC_MIDPOINT_POST_ONLY: Final = Decision("MPPO-3", "it takes only {below} its own price {0:$}", Reason.IOC)
+_IOC_AT_BAND: Final = Decision("LULD-2", "it may not trade {above} the {upper} band {0:$}", Reason.IOC)
+_IOC_SHORT: Final = Decision(
+    "SHO-4", "under the price test a short sale trades only from {0:$} up", Reason.IOC
+)
+_IOC_FOR_MINIMUM: Final = Decision(
+    "MQ-8", "a displayed order with a minimum quantity is made IOC", Reason.IOC
+)
 _UNPRICED: Final = Decision("PX-2", "there is no valid price for it to rest at", Reason.SYSTEM)
 
 
@@ -35,10 +45,10 @@ def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> Non
         _explain_restriction(book, report, price, restricted_by)
     report.price = wire_price(target if terms.immediate else price)
 
-    cap = (
-        restrict(book, order, max(target, order.reach)) if terms.immediate and terms.discretionary else price
-    )
     collared = collar.offends(order, target)
+    # An order that will not rest uses its discretion now (DSC-3, COL-3).
+    ranging = terms.discretionary and (terms.immediate or collared)
+    cap = restrict(book, order, max(target, order.reach)) if ranging else price
     if collared:
         cap = min(cap, collar.collar_price(order))
     if terms.route and (not order.has_posted or routing.routes_again(book, order)):
@@ -57,8 +67,8 @@ def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> Non
     if collared:
         collar.cancel(book, order, target)
     elif terms.immediate:
-        decision = _IOC_POST_ONLY if terms.post_only else _IOC_AT_AWAY if cap > away else _IOC
-        book.cancel(order, decision, (takes_to,))
+        decision = _ioc_decision(order, restricted_by, cap > away)
+        book.cancel(order, decision, (working if terms.midpoint else takes_to,))
     elif sweeping and restricted_by is Slid.SHORT_SALE:
         book.cancel(order, _SHORT_SWEEP, (order.side.opposite.inside,))
     else:
@@ -66,6 +76,16 @@ def work(book: NasdaqBook, order: Order, target: int, report: OrderEvent) -> Non
             post_only.cancel_instead_of_adjusting(book, order, price, working, away)
         if order.open:
             _rest(book, order, price, away, restricted_by, report)
+
+
+def _ioc_decision(order: Order, restricted_by: Slid | None, stopped_by_away: bool) -> Decision:
+    if order.terms.post_only:
+        return _IOC_MIDPOINT_POST_ONLY if order.terms.midpoint else _IOC_POST_ONLY
+    if stopped_by_away:
+        return _IOC_AT_AWAY
+    if restricted_by is not None:
+        return _IOC_AT_BAND if restricted_by is Slid.BAND else _IOC_SHORT
+    return _IOC_FOR_MINIMUM if order.terms.made_immediate else _IOC
 
 
 def _explain_restriction(
@@ -92,6 +112,7 @@ def _rest(
     report.price = wire_price(booked.price)
     report.display_price = wire_price(booked.shown)
     order.has_posted = True
+    order.shown_locking = booked.shown != NO_PRICE and booked.shown >= -order.side.opposite.away
     order.slid = restricted_by if booked.slid is None else booked.slid
     fixed = terms.peg is Peg.FIXED_MIDPOINT
     order.anchor = read(order.side, TWICE_MIDPOINT) if fixed else protected_offer(book, order)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from gateway.config.schema import Config, DaySettings
-from gateway.config.values import changed, convert, written
+from gateway.config.values import changed, convert, tidied, written
 from gateway.errors import UserError
 from gateway.ports.registry import check_username, ports_of
 from gateway.symbols import check_bands, parse_symbol
@@ -46,7 +46,10 @@ def check(config: Config) -> Config:
 
 def for_one_day(config: Config, changes: Any) -> Config:
     """The config with a reset's changes. A request may not make the server write or send anywhere new."""
-    convert(changes, DaySettings)
+    changes = tidied(changes, DaySettings)
+    if "start_time" in changes and config.clock == "wall":
+        raise UserError("start_time has no meaning with the wall clock")
+    changes["symbols"] = _by_name(changes.get("symbols", {}), "symbols", parse_symbol)
     day = check(changed(config, changes))
     before, after = written(config.venues), written(day.venues)
     for venue, settings in after.items():

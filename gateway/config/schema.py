@@ -4,11 +4,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
+from engine.cboe.settings import Mode
 from engine.orders import SlidOrders
 from engine.security import Algorithm
 from engine.terms import SelfMatch, SelfMatchLevel
 from engine.times import SECOND, at
-from gateway.config.values import Price, Rate, Seconds, Strict, TimeOfDay
+from gateway.config.values import Price, Rate, Seconds, Strict, TimeOfDay, default
 
 Count = Annotated[int, Meta(ge=1, le=1 << 30)]
 PortNumber = Annotated[int, Meta(ge=0, le=65_535)]
@@ -57,12 +58,12 @@ class NasdaqSettings(Strict):
     system_open: TimeOfDay | None = None
     market_close: TimeOfDay | None = None
     system_close: TimeOfDay | None = None
-    peg_hold: Seconds = Seconds(SECOND)
+    peg_hold: Seconds = default(Seconds(SECOND))
     peg_update_cap: Count = 1_000
     update_cap: Count = 10_000
     limit_order_protection: bool = True
-    sub_dollar_fee: Rate = Rate(3_000)
-    sub_dollar_rebate: Rate = Rate(0)
+    sub_dollar_fee: Rate = default(Rate(3_000))
+    sub_dollar_rebate: Rate = default(Rate(0))
     post_only_takes_on_lock: bool | None = None
     detailed_liquidity: bool = False
     itch_file: str | None = None
@@ -73,10 +74,37 @@ class IexSettings(Strict):
     speed_bump: bool = False
 
 
+class OptionClassSettings(Strict):
+    """A class takes what it leaves out from the venue's own table."""
+
+    mode: Mode | None = None
+    extra_time: Seconds | None = None
+    aim_period: Seconds | None = None
+    sam_period: Seconds | None = None
+    sum_period: Seconds | None = None
+    increment: Price | None = None
+    shows_aim_price: bool | None = None
+
+
+class OptionClass(OptionClassSettings):
+    series: list[str] = []
+
+
+class CboeSettings(OptionClassSettings):
+    timing: Literal["instant", "filing"] = "instant"
+    message_time: Seconds | None = None
+    mass_cancel_time: Seconds | None = None
+    priority_batch: Count = 1
+    general_batch: Count = 1
+    pitch: Address | None = None
+    classes: dict[str, OptionClass] = {}
+
+
 class Venues(Strict):
     psx: NasdaqSettings = field(default_factory=NasdaqSettings)
     bx: NasdaqSettings = field(default_factory=NasdaqSettings)
     iex: IexSettings = field(default_factory=IexSettings)
+    cboe: CboeSettings = field(default_factory=CboeSettings)
 
 
 class SymbolSettings(Strict):
@@ -101,10 +129,10 @@ class ControlSettings(Strict):
 
 
 class Timeouts(Strict):
-    heartbeat: Seconds = Seconds(SECOND)
-    missed_heartbeat: Seconds = Seconds(5 * SECOND)
-    idle: Seconds = Seconds(15 * SECOND)
-    login: Seconds = Seconds(30 * SECOND)
+    heartbeat: Seconds = default(Seconds(SECOND))
+    missed_heartbeat: Seconds = default(Seconds(5 * SECOND))
+    idle: Seconds = default(Seconds(15 * SECOND))
+    login: Seconds = default(Seconds(30 * SECOND))
 
 
 class Limits(Strict):
@@ -122,7 +150,7 @@ class Limits(Strict):
 class DaySettings(Strict):
     """What a reset may change for one day."""
 
-    start_time: TimeOfDay = TimeOfDay(at(10))
+    start_time: TimeOfDay = default(TimeOfDay(at(10)))
     seed: Annotated[int, Meta(ge=-(1 << 63), le=(1 << 63) - 1)] = 0
     venues: Venues = field(default_factory=Venues)
     symbols: dict[str, SymbolSettings] = {}

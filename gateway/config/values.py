@@ -36,6 +36,11 @@ class Strict(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
     """A misspelt key is an error, never a setting that silently does nothing."""
 
 
+def default(value: int) -> Any:
+    """A field's default of one of the types above, which msgspec could not write into a schema."""
+    return msgspec.field(default_factory=lambda: value)
+
+
 def _parse_rate(value: units.Number) -> int:
     rate = units.parse_decimal(value, 6, "a fraction")
     if not 0 <= rate <= 100_000:

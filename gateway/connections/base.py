@@ -14,7 +14,7 @@ from mypy_extensions import mypyc_attr
 
 from engine.times import NEVER, SECOND
 from gateway.access import REFUSED_BY_FAULT, InUse
-from gateway.connections.hub import BUCKETS, Hub, Traffic
+from gateway.connections.hub import BUCKETS, Ending, Hub, Traffic
 from gateway.connections.shaper import Shaper
 from gateway.log import logger
 from gateway.ports.account import CONNECTED, DISCONNECTED
@@ -70,7 +70,7 @@ class Connection:
     def heartbeat(self) -> bytes:
         return b""
 
-    def farewell(self, cause: str, *, day_over: bool) -> bytes:
+    def farewell(self, cause: str, ending: Ending) -> bytes:
         """What the protocol says when the venue ends a connection."""
         return b""
 
@@ -97,7 +97,7 @@ class Connection:
         if cause:
             self.traffic.refused += 1
             self.log("warning", "connection refused", cause=cause)
-            self.close(self.farewell(cause, day_over=False))
+            self.close(self.farewell(cause, Ending.REFUSED))
             return
         self.traffic.connections += 1
         self.hub.connections[self] = None
@@ -114,7 +114,8 @@ class Connection:
         self.feed(data)
         if not self.backlogged:
             self._work()
-        took = monotonic_ns() - began
+        # Up to the write, since on a shared core the client may run inside that call.
+        took = (self.spoke if self.spoke > began else monotonic_ns()) - began
         self.traffic.handling_ns += took
         self.traffic.handling[min(took.bit_length(), BUCKETS - 1)] += 1
 
@@ -170,10 +171,10 @@ class Connection:
             account.connections[0].close()
         return account
 
-    def refuse_login(self, username: str, cause: str) -> None:
+    def refuse_login(self, username: str, cause: str, kind: str = "login_refused") -> None:
         self.log("warning", "login refused", account=username, cause=cause)
         if cause != REFUSED_BY_FAULT:
-            self.finding("login_refused", cause, username)
+            self.finding(kind, cause, username)
 
     def submit(self, messages: list[bytes]) -> None:
         assert self.account is not None
@@ -185,7 +186,7 @@ class Connection:
             raise error
 
     def end_session(self) -> None:
-        self.finish(self.farewell("the day has ended", day_over=True))
+        self.finish(self.farewell("the day has ended", Ending.DAY_OVER))
 
     def finish(self, last_words: bytes = b"") -> None:
         """Closes once the client has been sent all of its stream."""
@@ -196,16 +197,17 @@ class Connection:
 
     def close(self, last_words: bytes = b"") -> None:
         if not self.closed:
-            self._stop_input()
             self.write(last_words)
-            self.closed = True
+            self._set_backlogged(False)
+            self.closed = True  # First, so that what the disconnect causes waits for the replay.
+            self._stop_input()
             self.transport.close()
 
     def expel(self, kind: str, message: str, cause: str, offset: int | None = None) -> None:
         """Ends the connection for something that the client did, with one log line and one finding."""
         self.log("warning", "connection closed", message=message, cause=cause)
         self.finding(kind, f"{message}: {cause}", offset=offset)
-        self.finish(self.farewell(cause, day_over=False))
+        self.finish(self.farewell(cause, Ending.EXPELLED))
 
     def finding(self, kind: str, text: str, username: str | None = None, offset: int | None = None) -> None:
         day, name = self.sequencer.day, username if self.account is None else self.account.username
@@ -219,8 +221,8 @@ class Connection:
 
     def write(self, data: bytes | bytearray) -> None:
         if data and not self.closed:
-            self.transport.write(data)
             self.spoke = monotonic_ns()
+            self.transport.write(data)
             if self.tap is not None:
                 self.tap.outbound(bytes(data))
 

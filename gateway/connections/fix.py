@@ -5,7 +5,7 @@ from typing import Final, cast
 
 from engine.times import NEVER, SECOND
 from gateway.connections.base import Connection
-from gateway.connections.hub import Hub
+from gateway.connections.hub import Ending, Hub
 from gateway.errors import UserError
 from gateway.ports.fix.session import FixSessionAccount
 from gateway.ports.registry import Port
@@ -63,7 +63,7 @@ class FixConnection(Connection):
         self._timers.sent(monotonic_ns() / SECOND)
         return piece
 
-    def farewell(self, cause: str, *, day_over: bool) -> bytes:
+    def farewell(self, cause: str, ending: Ending) -> bytes:
         """A Logout has a sequence number, so it goes through the stream."""
         if not self.closing:
             self._signal(f"{Signal.LOGOUT}:{ascii(cause)[1:-1]}")

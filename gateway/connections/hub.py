@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Final
 
 from gateway.access import Doorkeeper
@@ -15,6 +16,15 @@ if TYPE_CHECKING:
     from gateway.wireview.capture import Capture
 
 BUCKETS: Final = 32
+
+
+class Ending(Enum):
+    """Why the venue ends a connection."""
+
+    REFUSED = auto()
+    EXPELLED = auto()
+    STOPPING = auto()
+    DAY_OVER = auto()
 
 
 class Traffic:

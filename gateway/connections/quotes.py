@@ -7,7 +7,7 @@ from engine.times import NEVER
 from gateway.access import same_secret
 from gateway.commands import SetBands, SetQuotes
 from gateway.connections.base import Connection
-from gateway.connections.hub import Hub
+from gateway.connections.hub import Ending, Hub
 from gateway.errors import UserError
 from gateway.ports.registry import Port
 from gateway.quoting import Quote
@@ -65,7 +65,7 @@ class QuotesConnection(Connection):
     def keep_alive(self, now: int) -> int:
         return NEVER
 
-    def farewell(self, cause: str, *, day_over: bool) -> bytes:
+    def farewell(self, cause: str, ending: Ending) -> bytes:
         return quotes.frame(quotes.ERROR.build(text=cause))
 
     def _trust(self) -> None:
@@ -128,4 +128,4 @@ class QuotesConnection(Connection):
         except UserError as earlier:
             error = earlier
         self.log("warning", "connection closed", message="quote stream", cause=str(error))
-        self.finish(self.farewell(str(error), day_over=False))
+        self.finish(self.farewell(str(error), Ending.EXPELLED))

@@ -5,7 +5,7 @@ from functools import partial
 from engine.times import MILLISECOND
 from gateway.access import NotAuthorized
 from gateway.connections.base import Connection
-from gateway.connections.hub import Hub
+from gateway.connections.hub import Ending, Hub
 from gateway.errors import UserError
 from gateway.ports.registry import Port
 from protocols.soup.framing import new_framer
@@ -44,11 +44,10 @@ class SoupConnection(Connection):
     def heartbeat(self) -> bytes:
         return self.session.heartbeat()
 
-    def farewell(self, cause: str, *, day_over: bool) -> bytes:
-        if day_over:
-            return self.session.end_of_session()
-        refused_at_once = self not in self.hub.connections
-        return self.session.framer.frame(DEBUG.build(text=cause.encode())) if refused_at_once else b""
+    def farewell(self, cause: str, ending: Ending) -> bytes:
+        if ending is Ending.REFUSED:
+            return self.session.framer.frame(DEBUG.build(text=cause.encode()))
+        return self.session.end_of_session() if ending is Ending.DAY_OVER else b""
 
     def _log_in(self, login: Login) -> None:
         session = self.sequencer.day.session

@@ -98,7 +98,11 @@ def get_faults(call: Call) -> Any:
 @route("POST", _ACCOUNT + "/faults", Faults)
 def set_faults(call: Call) -> Any:
     """Change the faults that the body names. The account is created if it does not exist."""
-    port, username, named = call.path["port"], call.path["username"], tidied(call.json or {}, Faults)
+    port, username, named = (
+        call.path["port"],
+        call.path["username"],
+        tidied({} if call.json is None else call.json, Faults),
+    )
     desk, code = call.day.desk(port), convert(named, Faults).reject_code
     if code is not None and "reject_next" not in named:
         raise UserError("reject_code needs reject_next, the number of orders to reject")

@@ -118,11 +118,20 @@ async def _written(hub: Hub) -> None:
 
 def _parse(body: bytes) -> Any:
     try:
-        parsed = json.loads(body) if body.strip() else None
+        parsed = json.loads(body, object_pairs_hook=_table) if body.strip() else None
         json.dumps(parsed, ensure_ascii=False).encode()  # A lone surrogate is not text.
     except (ValueError, RecursionError) as error:
         raise UserError(f"the body is not JSON: {error}") from None
     return parsed
+
+
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise UserError(f"{ascii(key[:40])[1:-1]} is given twice")
+        table[key] = value
+    return table
 
 
 async def _health(hub: Hub, request: web.Request) -> web.Response:

@@ -7,7 +7,7 @@ from msgspec import Meta
 from engine.events import BreakReason
 from engine.orders import Side
 from engine.times import MILLISECOND
-from gateway.config.values import Price, Seconds, Strict, TimeOfDay
+from gateway.config.values import Price, Seconds, Strict, TimeOfDay, default
 
 Size = Annotated[int, Meta(ge=0, le=1_000_000_000)]
 
@@ -45,7 +45,7 @@ class Status(Strict):
 class Instability(Strict):
     symbol: str
     side: Literal["bid", "ask"]
-    duration: Seconds = Seconds(2 * MILLISECOND)
+    duration: Seconds = default(Seconds(2 * MILLISECOND))
 
 
 class ClockMove(Strict):
@@ -62,6 +62,13 @@ class Order(Strict):
     price: Price
     displayed: bool = True
     ioc: bool = False
+
+
+class Backlog(Strict):
+    """`each` is how long one takes, if not the venue's mass_cancel_time."""
+
+    mass_cancels: Size
+    each: Seconds | None = None
 
 
 class Break(Strict):

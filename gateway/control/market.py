@@ -99,7 +99,7 @@ def move_clock(call: Call) -> Any:
 def reset(call: Call) -> Any:
     """Start a fresh day. A body changes the config for that one day."""
     sequencer = call.hub.sequencer
-    sequencer.reset(for_one_day(sequencer.config, call.json) if call.json else sequencer.config)
+    sequencer.reset(for_one_day(sequencer.config, call.json) if call.json is not None else sequencer.config)
     return get_clock(call)
 
 

@@ -36,10 +36,6 @@ def document() -> dict[str, Any]:
         if id(route) in bodies:
             operation["requestBody"] = _json(bodies[id(route)])
         paths.setdefault(route.path, {})[route.method.lower()] = operation
-    for schema in components.values():
-        for field in schema.get("properties", {}).values():
-            if isinstance(field.get("default"), int) and "type" in field and "string" in field["type"]:
-                del field["default"]  # It is in the engine's units, not as it would be written.
     return {
         "openapi": "3.1.0",
         "info": {"title": "venuesim control API", "version": VERSION},

@@ -3,12 +3,13 @@
 from itertools import islice
 from typing import Any
 
+from engine.times import DAY
 from gateway import commands
 from gateway.control import bodies, views
 from gateway.control.market import security_named
 from gateway.control.routing import Call, route
 from gateway.errors import Unavailable, UserError
-from gateway.ports.counterparty import NAME
+from gateway.ports.counterparty import NAME, PORT
 from gateway.symbols import parse_symbol
 
 _FILTERS = ("venue", "port", "symbol", "account", "client_id")
@@ -34,6 +35,7 @@ def get_events(call: Call) -> Any:
         wanted["symbol"] = parse_symbol(wanted["symbol"])
     if "venue" in wanted:
         wanted["venue"] = commands.venue_named(day, wanted["venue"]).name
+    commands.check_port(day, wanted.get("port"))
     numbered = views.events(day, call.number("after") or 0, newest_first=last is not None)
     found = ((seq, event) for seq, event in numbered if views.matches(event, wanted))
     page = list(islice(found, min(_PAGE, last if last is not None else call.number("limit") or _PAGE)))
@@ -62,7 +64,7 @@ def enter_order(call: Call) -> Any:
             order.ioc,
         )
     )
-    wanted = {"port": "control", "client_id": client_id}
+    wanted = {"port": PORT, "client_id": client_id}
     numbered = views.events(day, before, newest_first=False)
     events = [views.event(seq, event) for seq, event in numbered if views.matches(event, wanted)]
     if events and events[0]["kind"] == "rejected":
@@ -89,3 +91,11 @@ def break_trade(call: Call) -> Any:
     which = call.body(bodies.Break)
     call.execute(commands.BreakTrade(call.path["venue"], which.match, which.reason))
     return {"broken": which.match}
+
+
+@route("POST", "/v1/venues/cboe/backlog", bodies.Backlog)
+def add_backlog(call: Call) -> Any:
+    """Put mass cancels in Cboe's queue, ahead of whatever comes next."""
+    backlog = call.body(bodies.Backlog)
+    each = None if backlog.each is None else min(int(backlog.each), DAY)
+    return {"queued": call.execute(commands.Backlog(backlog.mass_cancels, each))}

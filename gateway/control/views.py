@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from engine.book import Book
 from engine.book_side import BookSide
+from engine.cboe.events import AuctionEvent, AuctionStarted, OptionExecuted
 from engine.decisions import Reason
 from engine.events import (
     Accepted,
@@ -71,7 +72,7 @@ def status(security: Security) -> Json:
 
 
 def book(shown: Book, depth: int | None) -> Json:
-    round_lot = shown.security.round_lot
+    round_lot = shown.round_lot
     sides = {"bid": shown.bids, "ask": shown.offers}
     return {
         "venue": shown.venue.name,
@@ -190,8 +191,17 @@ def _identity(subject: Order) -> Json:
 def _details(happened: OrderEvent) -> Json:
     if isinstance(happened, Accepted) and happened.replaces is not None:
         return {"kind": "replaced", "replaces": _identity(happened.replaces)["client_id"]}
+    if isinstance(happened, AuctionStarted):
+        return {
+            "auction_id": happened.auction_id,
+            "auction_type": happened.auction_type,
+            "ends": format_time(happened.ends),
+        }
+    if isinstance(happened, AuctionEvent):
+        return {"auction_id": happened.auction_id}
     if isinstance(happened, Executed):
         return {
+            **({"auction_id": happened.auction_id or None} if isinstance(happened, OptionExecuted) else {}),
             "match": happened.match,
             "liquidity": happened.liquidity,
             "market": happened.market or None,

@@ -1,4 +1,4 @@
-"""Carries a venue's ITCH stream to a file and over MoldUDP64."""
+"""Carries the feeds' streams to where no client logs in: files and UDP."""
 
 import asyncio
 import socket
@@ -6,10 +6,12 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from gateway.errors import UserError
+from gateway.feeds.pitch import UNIT
 from gateway.log import logger
 from gateway.sequencer import Sequencer
 from gateway.stream import Stream
 from protocols import itch50, mold
+from protocols.boe import pitch
 from protocols.errors import Malformed
 
 _TURN = 2_048
@@ -37,6 +39,7 @@ class _Follower:
     """Reads each day's stream as it is released, a bounded amount at a time."""
 
     stream: Stream
+    header = _SOUP_HEADER  # Of each stored message, which is not published.
 
     def __init__(self, sequencer: Sequencer, venue: str) -> None:
         self.sequencer = sequencer
@@ -47,9 +50,16 @@ class _Follower:
         sequencer.on_day_end.append(self.end_day)
 
     def follow(self) -> None:
-        self.stream, self.position = self.sequencer.day.feeds[self.venue], 0
+        self.stream = self.source()
+        self.position = self.first_position()
         self.stream.readers.append(self._schedule)
         self._schedule()
+
+    def source(self) -> Stream:
+        return self.sequencer.day.feeds[self.venue]
+
+    def first_position(self) -> int:
+        return 0
 
     def publish(self, messages: list[bytes]) -> None:
         """`position` is that of the first message."""
@@ -59,7 +69,7 @@ class _Follower:
             self._take()
 
     def messages(self, start: int, most: int) -> list[bytes]:
-        return [self.stream[i][_SOUP_HEADER:] for i in range(start, min(start + most, self.stream.released))]
+        return [self.stream[i][self.header :] for i in range(start, min(start + most, self.stream.released))]
 
     def _schedule(self) -> None:
         self._take()
@@ -121,33 +131,77 @@ class ItchFile(_Follower):
         logger().error("ITCH file abandoned", venue=self.venue, cause=error.strerror)
 
 
-class MoldPublisher(_Follower, asyncio.DatagramProtocol):
+class _Datagrams(_Follower):
+    def __init__(self, sequencer: Sequencer, venue: str, address: str, where: str) -> None:
+        super().__init__(sequencer, venue)
+        self._socket, self._target = udp_destination(address, f"venues.{venue}.{where}")
+        self._quiet = True
+        self._beat_later()
+
+    def first_position(self) -> int:
+        """A resumed day's datagrams have been sent once."""
+        return self.stream.released if self.sequencer.resumed else 0
+
+    def beat(self, quiet: bool) -> None:
+        """Called each heartbeat interval; `quiet` if nothing was sent in it."""
+
+    def send(self, packet: bytes) -> None:
+        self._quiet = False
+        try:
+            self._socket.sendto(packet, self._target)
+        except OSError as error:  # UDP may lose it anyway.
+            logger().debug("datagram lost", venue=self.venue, cause=error.strerror)
+
+    def _beat_later(self) -> None:
+        asyncio.get_running_loop().call_later(self.sequencer.config.timeouts.heartbeat / 1e9 or 1, self._beat)
+
+    def _beat(self) -> None:
+        self.beat(self._quiet)
+        self._quiet = True
+        self._beat_later()
+
+
+class PitchPublisher(_Datagrams):
+    header = 0
+
+    def __init__(self, sequencer: Sequencer, address: str) -> None:
+        super().__init__(sequencer, "cboe", address, "pitch")
+
+    def source(self) -> Stream:
+        return self.sequencer.day.auction_feed
+
+    def publish(self, messages: list[bytes]) -> None:
+        for datagram in messages:
+            self.send(datagram)
+
+    def beat(self, quiet: bool) -> None:
+        if quiet:
+            self.send(pitch.block(UNIT))
+
+
+class MoldPublisher(_Datagrams, asyncio.DatagramProtocol):
     """Also the protocol of the socket that takes re-requests."""
 
     def __init__(self, sequencer: Sequencer, venue: str, address: str) -> None:
-        super().__init__(sequencer, venue)
-        self._socket, self._target = udp_destination(address, f"venues.{venue}.mold.to")
+        super().__init__(sequencer, venue, address, "mold.to")
         self._requests: Any = None
         self._session = ""
-        self._quiet = True
         self._ended: list[bytes] = []
-        self._beat()
 
     def follow(self) -> None:
         self._session = self.sequencer.day.session
         super().follow()
 
     def publish(self, messages: list[bytes]) -> None:
-        self._quiet = False
         for packet in mold.packets(self._session, self.position + 1, messages):
-            self._send(packet)
+            self.send(packet)
 
     def end_day(self) -> None:
         super().end_day()
         self._ended = [
             mold.build(self._session, self.position + 1, end_of_session=True)
         ] * _END_OF_SESSION_REPEATS
-        self._send(self._ended.pop())
+        self.send(self._ended.pop())
 
     def connection_made(self, transport: Any) -> None:
         self._requests = transport
@@ -163,16 +217,8 @@ class MoldPublisher(_Follower, asyncio.DatagramProtocol):
             if answer is not None:
                 self._requests.sendto(answer, addr)
 
-    def _beat(self) -> None:
+    def beat(self, quiet: bool) -> None:
         if self._ended:
-            self._send(self._ended.pop())
-        if self._quiet and self._session:
-            self._send(mold.build(self._session, self.position + 1))
-        self._quiet = True
-        asyncio.get_running_loop().call_later(self.sequencer.config.timeouts.heartbeat / 1e9 or 1, self._beat)
-
-    def _send(self, packet: bytes) -> None:
-        try:
-            self._socket.sendto(packet, self._target)
-        except OSError as error:  # A lost datagram is what re-requests are for.
-            logger().debug("MoldUDP64 packet lost", venue=self.venue, cause=error.strerror)
+            self.send(self._ended.pop())
+        if quiet and self._session:
+            self.send(mold.build(self._session, self.position + 1))

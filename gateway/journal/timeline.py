@@ -19,6 +19,7 @@ _NAMES = {
     commands.SetBands: "bands",
     commands.SetStatus: "status",
     commands.SignalInstability: "quote instability",
+    commands.Backlog: "backlog of mass cancels",
     commands.BreakTrade: "break",
     commands.SupervisoryCancel: "supervisory cancel",
 }
@@ -68,7 +69,7 @@ def _inputs(day: Day, command: commands.Command, account: str | None, symbol: st
     elif isinstance(command, commands.Signal):
         who = day.accounts[command.account]
         if symbol is None and _is(who.username, account):
-            yield f"{who.desk.port.name} {who.username}: {command.signal.lower().replace('_', ' ')}"
+            yield f"{who.desk.port.name} {who.username}: {command.signal.partition(':')[0].replace('_', ' ')}"
     elif isinstance(command, commands.ConfigureAccount):
         if symbol is None and _is(command.username, account) and not command.by_login:
             yield f"{command.port} {command.username}: settings {_pairs(command.changes)}"

@@ -99,6 +99,9 @@ class Account:
             raise UserError(f"reject_code: on this port a reject code is one character, not {code!a}")
         return code
 
+    def default_firm(self) -> str:
+        return self.username[:4]
+
     def open_stream(self) -> Stream:
         return self.day.new_stream(self.desk.port.name, self.username)
 
@@ -109,7 +112,7 @@ class Account:
 
     def configure(self, settings: AccountSettings) -> None:
         self.settings = settings
-        self.firm = (settings.firm or self.username[:4]).upper()
+        self.firm = (settings.firm or self.default_firm()).upper()
         self.participant.slid_orders = settings.slid_orders
         self.known_terms.clear()
 
@@ -192,7 +195,10 @@ class Account:
             book, unlisted = self.desk.book_for(symbol)
             refusal = refusal or unlisted
         if marking is None:
-            marking, refusal = _BUY, not_allowed("EMU-2", Reason.SIDE, "the side is not a valid one")
+            marking, refusal = (
+                _BUY,
+                refusal or not_allowed("EMU-2", Reason.SIDE, "the side is not a valid one"),
+            )
         side = book.bids if marking is _BUY else book.offers
         order = Order(self.participant, client_id, note, terms, side, marking, quantity, price)
         if self.rejects_left:

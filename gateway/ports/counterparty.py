@@ -10,6 +10,7 @@ from gateway.ports.registry import Port
 from gateway.stream import Stream
 
 NAME = "counterparty"
+PORT = "control"
 _MANAGED = Conventions(always_managed=True)
 
 
@@ -30,7 +31,7 @@ class Counterparty(Account):
 def counterparty(day: Day, venue: str) -> Counterparty:
     account = day.counterparties.get(venue)
     if not isinstance(account, Counterparty):
-        desk = Desk(day, Port("control", venue, "", "", 0, PortSettings()))
+        desk = Desk(day, Port(PORT, venue, "", "", 0, PortSettings()))
         account = day.counterparties[venue] = Counterparty(desk, NAME)
         account.configure(AccountSettings(firm="CPTY"))
     return account

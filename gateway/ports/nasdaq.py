@@ -185,7 +185,7 @@ def check_cross(terms: Terms, code: str) -> None:
     if code == "R":
         terms.refuse(RETAIL)
     elif code != "N":
-        terms.refuse(not_allowed("HRS-3", Reason.CROSS, f"this venue runs no cross, so no type {code!a}"))
+        terms.refuse(not_allowed("HRS-3", Reason.CROSS, f"cross type {code!a}: this venue runs no auctions"))
 
 
 def may_modify(before: Side, after: Side | None) -> bool:

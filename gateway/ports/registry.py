@@ -29,11 +29,12 @@ PROTOCOLS = {
     "rash": Protocol(_NASDAQ, "rash.RashAccount", _SOUP),
     "fix": Protocol((*_NASDAQ, "iex"), "fix.nasdaq.NasdaqFixAccount", _FIX, 64, case_sensitive=True),
     "flite": Protocol(_NASDAQ, "fix.nasdaq.FliteAccount", _FIX, 6, case_sensitive=True),
+    "boe": Protocol(("cboe",), "boe.account.BoeAccount", "boe.BoeConnection", 9),
     "itch": Protocol(_NASDAQ, "subscriber.Subscriber", _SOUP),
     "quotes": Protocol((), "", "quotes.QuotesConnection"),
 }
 _OWN_DIALECTS = {("iex", "fix"): "fix.iex.IexAccount"}
-_FIRST_PORT = {"psx": 15000, "bx": 15010, "iex": 15020}
+_FIRST_PORT = {"psx": 15000, "bx": 15010, "iex": 15020, "cboe": 15030}
 _PORT_OFFSET = {"ouch50": 1, "ouch42": 2, "rash": 3, "fix": 4, "flite": 5, "itch": 6, "boe": 7}
 _QUOTES_PORT = 15090
 

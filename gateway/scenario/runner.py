@@ -26,10 +26,10 @@ def _day(run: Run) -> dict[str, Any]:
             venue |= settings
     symbols: dict[str, dict[str, Any]] = {}
     for when, symbol, settings in scenario.symbol_settings:
-        if when.holds(run) and settings:
+        if when.holds(run):
             symbols.setdefault(symbol, {}).update(settings)
     return {"start_time": scenario.start_time, "venues": {run.venue: venue}} | (
-        {"symbols": symbols} if symbols else {}
+        {"symbols": symbols} if any(symbols.values()) else {}
     )
 
 

@@ -1,0 +1,173 @@
+"""Cboe Options: orders, responses and crosses. A port reaches these through the venue's `queue`."""
+
+from typing import Final, cast
+
+from engine.book import Book, wire_price
+from engine.cboe import aim, matching, sam, step_up, validation
+from engine.cboe.auction import Auction, AuctionFeed, trade
+from engine.cboe.book import SeriesBook
+from engine.cboe.events import CrossAccepted
+from engine.cboe.paired import Cross, PairedAuction
+from engine.cboe.queue import MessageQueue
+from engine.cboe.settings import Mode, Settings
+from engine.core import Core
+from engine.decisions import Decision, Facts, Reason, Refusal
+from engine.events import Phase
+from engine.orders import Order
+from engine.security import Security
+from engine.tape import Tape
+from engine.terms import Terms
+from engine.times import at
+from engine.venue import Hours, Venue
+
+_MISSED: Final = (
+    "received at {0:time}, before the period ended at {1:time}; "
+    "but it was reached at {2:time}, and the auction executed at {3:time}"
+)
+_MISSED_BY_MODE: Final = {
+    Mode.PERIOD_END: Decision("CBOE-5", _MISSED, Reason.NO_LIQUIDITY),
+    Mode.EXTRA_TIME: Decision("CBOE-10", _MISSED, Reason.NO_LIQUIDITY),
+    Mode.PRIORITY_QUEUE: Decision("CBOE-11", _MISSED, Reason.NO_LIQUIDITY),
+}
+_CROSS: Final = Decision("CBOE-20", "a cross of {0} contracts with {1} on the contra side")
+_PAIRED: Final = Decision("CBOE-23", "it is one side of a cross, and waits for its auction")
+_EXPOSED: Final = Decision("CBOE-47", "the away {offer} {0:$} is better than Cboe's, so it is exposed first")
+_CUSTOMER_CROSS: Final = Decision("CBOE-41", "customer against customer crosses at once")
+_HALTED: Final = Decision("CBOE-29", "a halt ends the auction with no trade", Reason.HALTED)
+_CLOSING: Final = Decision("CBOE-29", "the close ends it early")
+_DAY_ENDED: Final = Decision("EMU-9", "the trading day ended", Reason.EXPIRED)
+
+
+class CboeVenue(Venue):
+    def __init__(self, core: Core, name: str, settings: Settings, feed: AuctionFeed) -> None:
+        super().__init__(core, name, "CBOE", Hours(at(9, 30), at(9, 30), at(16), at(16)), Tape())
+        self.settings = settings
+        self.queue = MessageQueue(core, settings)
+        self.auctions: dict[int, Auction] = {}  # Finished ones too, to tell a late response what it missed.
+        self._feed = feed
+        self._last_auction = 0
+
+    def new_book(self, security: Security) -> Book:
+        return SeriesBook(
+            self, security, self.settings.classes.get(security.symbol, self.settings.default_class)
+        )
+
+    def admit(self, terms: Terms) -> Terms:
+        return validation.admit(terms)
+
+    def enter(self, order: Order) -> None:
+        refusal = self._refusal(order) or self.lacks_room(order)
+        if refusal is None:
+            self.accept(order)
+            self._arrive(order)
+        else:
+            self.reject(order, refusal)
+
+    def replace(self, old: Order, new: Order) -> bool:
+        self.carry_over(old, new)
+        refusal = self._refusal(new)
+        if refusal is not None:
+            self.reject(new, refusal)
+            return False
+        self.supersede(old, new)
+        self.settle(old.side.book)  # CBOE-49: an exposure ends, and may then start anew.
+        if new.open:
+            self._arrive(new)
+        return True
+
+    def enter_cross(self, cross: Cross) -> None:
+        """CBOE-33: a cross that fails is rejected whole, in its agency order's name."""
+        agency, book = cross.agency, cast(SeriesBook, cross.agency.side.book)
+        book.read_inside()
+        refusal = self.lacks_room(agency)
+        for order in cross.orders():
+            refusal = refusal or validation.validate(book, order)
+        refusal = refusal or (sam.refusal(book, cross) if cross.solicitation else aim.refusal(book, cross))
+        if refusal is not None:
+            self.reject(agency, refusal)
+            return
+        for order in cross.orders():
+            self.accept(order)
+        accepted = CrossAccepted(self.core.now, agency, agency.quantity, wire_price(agency.limit))
+        accepted.auction_id, accepted.orders = self._next_auction_id(), cross.orders()
+        book.emit(accepted, _CROSS, (agency.quantity, len(cross.contras)))
+        if cross.all_customers():
+            for contra in cross.contras:
+                trade(book, agency, contra, contra.open, agency.limit, None, _CUSTOMER_CROSS)
+            return
+        for order in cross.orders():
+            book.hold(order, _PAIRED)
+        if cross.solicitation:
+            self._start(sam.Sam(book, self._feed, accepted.auction_id, cross, book.option_class.sam_period))
+        else:
+            self._start(aim.Aim(book, self._feed, accepted.auction_id, cross, book.option_class.aim_period))
+
+    def is_paired(self, order: Order) -> bool:
+        """CBOE-23: such an order cannot be modified or cancelled."""
+        auctions = cast(SeriesBook, order.side.book).auctions
+        return any(
+            isinstance(auction, PairedAuction) and order in auction.cross.orders() for auction in auctions
+        )
+
+    def cancel_all(self, orders: list[Order], decision: Decision, facts: Facts = ()) -> None:
+        """CBOE-21: only supervision reaches paired orders."""
+        if decision.reason is not Reason.SUPERVISORY:
+            orders = [order for order in orders if not self.is_paired(order)]
+        super().cancel_all(orders, decision, facts)
+
+    def settle(self, book: Book) -> None:
+        for auction in cast(SeriesBook, book).auctions.copy():
+            if auction.running():
+                auction.check()
+        self.core.apply_quotes()
+
+    def conditions_changed(self, book: Book) -> None:
+        for auction in cast(SeriesBook, book).auctions.copy():
+            if auction.running() and book.halted:
+                auction.cancel(_HALTED, with_responses=True)
+            elif auction.running() and self.phase is Phase.POST_MARKET:
+                auction.conclude(_CLOSING)
+        if not self.market_hours:
+            self.cancel_all(book.orders(), _DAY_ENDED)
+
+    def _refusal(self, order: Order) -> Refusal | None:
+        refusal = validation.validate(cast(SeriesBook, order.side.book), order)
+        if refusal is not None or not order.terms.auction_id:
+            return refusal
+        return validation.check_response(
+            order, self.auctions.get(order.terms.auction_id), self.queue.received_at
+        )
+
+    def _arrive(self, order: Order) -> None:
+        book = cast(SeriesBook, order.side.book)
+        if order.terms.auction_id:
+            self._respond(book, order, self.auctions[order.terms.auction_id])
+            return
+        for auction in book.auctions.copy():
+            if order.open and auction.running():
+                auction.on_order(order)
+        if order.open:
+            matching.take(book, order)
+        if order.open and step_up.eligible(order):
+            book.read_inside()
+            book.hold(order, _EXPOSED, (order.side.opposite.away,))
+            self._start(step_up.StepUp(book, self._feed, self._next_auction_id(), order))
+        elif order.open:
+            matching.finish(book, order)
+        self.settle(book)
+
+    def _respond(self, book: SeriesBook, response: Order, auction: Auction) -> None:
+        if auction.running():
+            auction.respond(response)
+        else:
+            times = (self.queue.received_at, auction.ends, self.queue.reached_at, auction.concluded_at)
+            book.cancel(response, _MISSED_BY_MODE[auction.mode], times)
+
+    def _next_auction_id(self) -> int:
+        self._last_auction += 1
+        return self._last_auction
+
+    def _start(self, auction: Auction) -> None:
+        self.auctions[auction.id] = auction
+        auction.start()
+        self.queue.watch(auction)

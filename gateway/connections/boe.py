@@ -1,0 +1,140 @@
+"""A BOE connection: login, replay, heartbeats and logout."""
+
+from typing import cast
+
+from engine.times import SECOND
+from gateway.access import InUse, NotAuthorized
+from gateway.connections.base import Connection
+from gateway.connections.hub import Ending, Hub
+from gateway.errors import UserError
+from gateway.ports.boe.account import REPLAYED, REPLAYING, BoeAccount
+from gateway.ports.boe.replies import LOGIN, UNIT, read_sequence
+from gateway.ports.registry import Port
+from protocols.boe import messages, session
+from protocols.boe.framing import Framer
+from protocols.boe.session import Login, LoginRefused
+from protocols.errors import wrong_type
+
+_WORK = 16  # A message costs about as much as this many of Soup's.
+
+
+class BoeConnection(Connection):
+    def __init__(self, hub: Hub, port: Port) -> None:
+        super().__init__(hub, port)
+        self.idle_limit = min(self.idle_limit, session.TIMEOUT_SECONDS * SECOND)
+        self._framer = Framer(hub.config.limits.packet_size)
+        self._replay_until: int | None = None
+
+    @property
+    def _account(self) -> BoeAccount:
+        return cast(BoeAccount, self.account)
+
+    def feed(self, data: bytes) -> None:
+        self._framer.feed(data)
+
+    def handle_input(self, most: int) -> int:
+        message = self._framer.next_message()
+        if message is None:
+            return 0
+        if self.account is None:
+            self._log_in(message)
+            return 1
+        layout = messages.INBOUND.layout_of(message)
+        if layout is messages.LOGIN_REQUEST:
+            raise wrong_type(layout.name, "sent after login")
+        if layout is messages.LOGOUT_REQUEST:
+            self.log("info", "logged out")
+            self.finish(self._logout(session.USER_REQUESTED, "User requested"))
+        elif layout is not messages.CLIENT_HEARTBEAT:
+            self._submit(message)
+        return min(most, _WORK)
+
+    def heartbeat(self) -> bytes:
+        return messages.SERVER_HEARTBEAT.build()
+
+    def farewell(self, cause: str, ending: Ending) -> bytes:
+        if self.account is None:
+            return session.refusal(
+                session.INVALID_STRUCTURE if ending is Ending.EXPELLED else session.SESSION_DISABLED, cause
+            )
+        reasons = {Ending.DAY_OVER: session.END_OF_DAY, Ending.EXPELLED: session.PROTOCOL_VIOLATION}
+        return self._logout(reasons.get(ending, session.ADMINISTRATIVE), cause)
+
+    def has_output(self) -> bool:
+        return self._replay_until is not None or super().has_output()
+
+    def next_output(self, most: int) -> bytes | bytearray:
+        if self._replay_until is None:
+            return super().next_output(most)
+        if self.position == self._replay_until:
+            self._replay_until = None
+            return messages.REPLAY_COMPLETE.build()
+        start, self.position = self.position, min(self._replay_until, self.position + most)
+        stored = (self._account.stream[position] for position in range(start, self.position))
+        sequenced = [message for message in stored if read_sequence(message)[0]]
+        self.traffic.sent += len(sequenced)
+        return b"".join(sequenced)
+
+    def _submit(self, message: bytes) -> None:
+        account, replaying = self._account, self._replay_until is not None
+        if self.sequencer.day.sealed:
+            self.end_session()
+            return
+        if replaying != account.replaying:
+            self.sequencer.signal(account, REPLAYING if replaying else REPLAYED)
+        if not self.sequencer.stalled:
+            self.submit([message])
+
+    def _logout(self, reason: str, text: str) -> bytes:
+        return session.logout(reason, text, self._account.last_received, self._account.units())
+
+    def _log_in(self, message: bytes) -> None:
+        name = ""
+        try:
+            login = Login(message)
+            name = self._account_name(login)
+            account = cast(BoeAccount, self.log_in(name, login.password))
+            first = login.replay_from(account.units())[UNIT]
+        except (LoginRefused, UserError) as error:
+            statuses = {NotAuthorized: session.NOT_AUTHORIZED, InUse: session.SESSION_IN_USE}
+            status = (
+                error.status
+                if isinstance(error, LoginRefused)
+                else statuses.get(type(error), session.SESSION_DISABLED)
+            )
+            cause = error.cause if isinstance(error, LoginRefused) else str(error)
+            self.refuse_login(
+                name, cause, "login_beyond_stream" if status == session.SEQUENCE_AHEAD else "login_refused"
+            )
+            self.close(
+                session.refusal(status, "Not authorized" if status == session.NOT_AUTHORIZED else cause)
+            )
+            return
+        # The journal needs the return bitfields, but must not have the password.
+        journaled = messages.LOGIN_REQUEST.build(**messages.LOGIN_REQUEST.parse(message) | {"password": ""})
+        self.sequencer.signal(account, f"{LOGIN}:{journaled.hex()}")
+        self._replay_until = account.stream.released
+        position = (
+            min(account.positions[first - 1], self._replay_until)
+            if first <= len(account.positions)
+            else self._replay_until
+        )
+        self.attach(account, position, login.acceptance(account.last_received, account.units()))
+        self.pump()
+        self.pump()  # Replay Complete, ahead of an order that came in the same read as the login.
+
+    def _account_name(self, login: Login) -> str:
+        """A username's first session has its plain name; any other is `USERNAME:SUBID`."""
+        desk, qualified = (
+            self.sequencer.day.desks.get(self.port.name),
+            f"{login.username}:{login.session_sub_id}",
+        )
+        plain = None if desk is None else cast(BoeAccount | None, desk.find(login.username))
+        taken = (
+            plain is not None
+            and plain.login is not None
+            and plain.login.session_sub_id != login.session_sub_id
+        )
+        return (
+            qualified if taken or (desk is not None and desk.find(qualified) is not None) else login.username
+        )

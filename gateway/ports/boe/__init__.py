@@ -1,0 +1,1 @@
+"""The BOE port of Cboe Options."""
