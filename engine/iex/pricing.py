@@ -29,7 +29,7 @@ _DISPLAYED: Final = Decision(
 )
 _LIMITED: Final = Decision("IEX-4", _AT_LIMIT)
 _RESTRICTED: Final = Decision("EMU-8", "kept to {0:$} by a price band or the short sale test")
-UNPRICED: Final = Decision("IEX-40", "it has no price, with the {NBB} at {1:$} and the {NBO} at {2:$}")
+UNPRICED: Final[Decision] = Decision("IEX-40", "it has no price, with the {NBB} at {1:$} and the {NBO} at {2:$}")
 
 
 def price(book: IexBook, order: Order) -> Move:
