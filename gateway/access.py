@@ -40,10 +40,11 @@ def check_exposure(config: Config) -> None:
         hosts.append(config.host)
     exposed = [host for host in hosts if not is_loopback(host)]
     accounts = [account for port in ports for account in port.settings.accounts.values()]
+    guarded = accounts and all(_canonical(account.password or "") for account in accounts)
     missing = [
         need
         for need, met in (
-            ("configured accounts, each with a password", accounts and all(a.password for a in accounts)),
+            ("configured accounts, each with a password", guarded),
             ("a control token (control.token or VENUESIM_TOKEN)", config.control.token),
         )
         if not met

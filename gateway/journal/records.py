@@ -8,7 +8,7 @@ import mmap
 from collections.abc import Iterator
 from pathlib import Path
 from struct import Struct
-from typing import Any, Final
+from typing import Any, Final, TypeVar
 from zlib import crc32
 
 import msgspec
@@ -16,15 +16,23 @@ import msgspec
 from gateway.commands import AnyCommand
 from gateway.errors import UserError
 
+_T = TypeVar("_T")
+
 FORMAT_VERSION: Final = 1
 MAGIC: Final = b"venuesim journal\n"
 
 _MARK: Final = b"\xd1\x4a\x52\x0a"
-_FRAME: Final = Struct(">4sII")  # The mark, the payload's length and its CRC-32.
+# The mark, the payload's length, that length's complement, and the payload's CRC-32. A length that can be
+# trusted by itself is what tells a record that was cut short from one that was damaged.
+_FRAME: Final = Struct(">4sIII")
+_ONES: Final = 0xFFFF_FFFF
 
 
-class Header(msgspec.Struct):
+class _Versioned(msgspec.Struct):
     format: int
+
+
+class Header(_Versioned):
     release: str
     session: str
     midnight_utc: int
@@ -49,12 +57,12 @@ class Record(msgspec.Struct, array_like=True):
 
 
 _encode: Final = msgspec.msgpack.Encoder().encode
-_decode_record: Final = msgspec.msgpack.Decoder(Record).decode
+_RECORDS: Final = msgspec.msgpack.Decoder(Record)
 
 
 def frame(item: Header | Record) -> bytes:
     payload = _encode(item)
-    return _FRAME.pack(_MARK, len(payload), crc32(payload)) + payload
+    return _FRAME.pack(_MARK, len(payload), len(payload) ^ _ONES, crc32(payload)) + payload
 
 
 class DayFile:
@@ -72,27 +80,23 @@ class DayFile:
         payload = self._payload(len(MAGIC))
         if payload is None:
             raise self._damaged(len(MAGIC))
-        version = msgspec.msgpack.decode(payload).get("format")
+        version = self._decoded(msgspec.msgpack.Decoder(_Versioned), payload, len(MAGIC)).format
         if version != FORMAT_VERSION:
             raise UserError(
                 f"{path} has journal format {version}; this release reads format {FORMAT_VERSION}"
             )
-        self.header = msgspec.msgpack.decode(payload, type=Header)
+        self.header = self._decoded(msgspec.msgpack.Decoder(Header), payload, len(MAGIC))
         self._first = self.whole_size = len(MAGIC) + _FRAME.size + len(payload)
 
     def records(self) -> Iterator[Record]:
         """Stops at a torn last record. Afterwards `whole_size` is where the whole ones end."""
         position = self._first
         while (payload := self._payload(position)) is not None:
-            try:
-                yield _decode_record(payload)
-            except msgspec.DecodeError as error:
-                raise UserError(f"{self.path} was written by a later release: {error}") from None
+            yield self._decoded(_RECORDS, payload, position)
             position += _FRAME.size + len(payload)
-        self.whole_size = later = position
-        while (later := self._data.find(_MARK, later + 1)) >= 0:
-            if self._payload(later) is not None:
-                raise self._damaged(position)
+        self.whole_size = position
+        if not self._is_last(position):
+            raise self._damaged(position)
 
     def torn_tail(self) -> bytes:
         return self._data[self.whole_size :]
@@ -100,15 +104,38 @@ class DayFile:
     def close(self) -> None:
         self._data.close()
 
+    def _frame(self, position: int) -> tuple[int, int] | None:
+        """Where the record that starts here ends, and its checksum, if its frame is whole."""
+        if position + _FRAME.size > len(self._data):
+            return None
+        mark, length, complement, checksum = _FRAME.unpack_from(self._data, position)
+        whole = mark == _MARK and length ^ complement == _ONES
+        return (position + _FRAME.size + length, checksum) if whole else None
+
     def _payload(self, position: int) -> bytes | None:
-        start = position + _FRAME.size
-        if start > len(self._data):
+        found = self._frame(position)
+        if found is None or found[0] > len(self._data):
             return None
-        mark, length, checksum = _FRAME.unpack_from(self._data, position)
-        if mark != _MARK or not 0 < length <= len(self._data) - start:
-            return None
-        payload = self._data[start : start + length]
-        return payload if crc32(payload) == checksum else None
+        payload = self._data[position + _FRAME.size : found[0]]
+        return payload if crc32(payload) == found[1] else None
+
+    def _is_last(self, position: int) -> bool:
+        """If anything was written after a bad record, it was once whole, and its replies were sent."""
+        if (found := self._frame(position)) is not None:
+            return found[0] >= len(self._data)
+        while (position := self._data.find(_MARK, position + 1)) >= 0:
+            if self._frame(position) is not None:
+                return False
+        return True
+
+    def _decoded(self, decoder: "msgspec.msgpack.Decoder[_T]", payload: bytes, position: int) -> _T:
+        try:
+            return decoder.decode(payload)
+        except (msgspec.DecodeError, ValueError, RecursionError) as error:
+            raise UserError(
+                f"the record at byte {position} of {self.path} is not one that this release knows "
+                f"({ascii(str(error)[:200])[1:-1]}); a later release may have written it"
+            ) from None
 
     def _damaged(self, position: int) -> UserError:
         return UserError(

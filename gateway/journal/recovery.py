@@ -1,14 +1,18 @@
 """Rebuilds a day by giving it its recorded inputs again."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
-from gateway.commands import EndDay
+import msgspec
+
+from gateway.commands import ConfigureAccount, EndDay, Messages
 from gateway.config.schema import Config
 from gateway.config.values import convert
 from gateway.day import Day
 from gateway.errors import UserError
 from gateway.journal.records import DayFile, Record
 from gateway.units import format_time
+from protocols.errors import Malformed
 
 
 class Replay:
@@ -18,6 +22,7 @@ class Replay:
         config = convert(header.config, Config, f"the settings in {file.path}")
         self.day = Day(config, header.session, header.midnight_utc, header.start_time).open()
         self.differs_at: int | None = None  # When this release first answered differently.
+        self.unreadable: Malformed | None = None  # What was wrong with a message of the latest record.
         self.ended = False
         self.inputs = 0
 
@@ -25,13 +30,12 @@ class Replay:
         """Gives each record after applying it."""
         day = self.day
         for record in self.file.records():
-            day.utc = record.utc
             try:
-                day.advance(record.time)
-                record.command.apply(day)
-                day.dispatch()
-            except UserError:
+                self._apply(record)
+            except Exception:  # Whatever today's rules make of an old input, what was sent must be served.
+                day.events.clear()
                 self._differ(record)
+                self._keep_account(record)
             recorded = {(sent.port, sent.username): sent.data for sent in record.sent}
             if recorded != {(s.port, s.username): s.unreleased()[0] for s in day.touched}:
                 self._differ(record)
@@ -47,6 +51,23 @@ class Replay:
             self._seal(self.differs_at)
         return self.day
 
+    def _apply(self, record: Record) -> None:
+        day, command = self.day, record.command
+        day.utc, self.unreadable = record.utc, None
+        day.advance(record.time)
+        if isinstance(command, Messages):
+            self.unreadable = day.receive(day.accounts[command.account], command.messages)
+        else:
+            command.apply(day)
+        day.dispatch()
+
+    def _keep_account(self, record: Record) -> None:
+        """Settings that are no longer valid must not cost an account its number, password or stream."""
+        command = record.command
+        if isinstance(command, ConfigureAccount):
+            with suppress(UserError):
+                msgspec.structs.replace(command, changes={}).apply(self.day)
+
     def _differ(self, record: Record) -> None:
         if self.differs_at is None:
             self.differs_at = record.time
@@ -59,6 +80,8 @@ class Replay:
             stream.clear()
         for record in self.file.records():
             for sent in record.sent:
+                if (sent.port, sent.username) not in streams:  # This release has no such port or feed.
+                    streams[sent.port, sent.username] = day.new_stream(sent.port, sent.username)
                 streams[sent.port, sent.username].restore(sent.data, sent.ends)
         day.history.clear()
         day.sealed = (

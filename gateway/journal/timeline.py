@@ -1,5 +1,6 @@
 """A recorded day in words: its inputs, and the events that they caused."""
 
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from gateway.control import views
 from gateway.day import Day
 from gateway.journal.records import DayFile, day_number
 from gateway.journal.recovery import Replay
+from gateway.ports.account import CONNECTED, DISCONNECTED
 from gateway.units import format_time
 
 _PRICES = ("lower", "upper", "last_sale")
@@ -30,6 +32,8 @@ def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[st
     replay, session, release = Replay(file), file.header.session, file.header.release
     day, seen, found, warned = replay.day, 0, 0, False
     wanted = {key: value for key, value in (("account", account), ("symbol", symbol)) if value is not None}
+    day.history = deque(day.history)  # One input may cause more events than the history keeps.
+    connected: set[int] = set()
     yield f"Day {day_number(path)}: session {session}, seed {day.config.seed}, venuesim {release}"
     for record in replay.steps():
         if replay.differs_at is not None and not warned:
@@ -40,14 +44,32 @@ def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[st
         time = format_time(record.time)
         # Timers that came due before the input are told before it.
         yield from (_event(event) for event in events if event["time"] < time)
-        yield from (f"{time}  {line}" for line in _inputs(day, record.command, account, symbol))
+        if _is_news(record.command, connected):
+            yield from (f"{time}  {line}" for line in _inputs(day, record.command, account, symbol))
         yield from (_event(event) for event in events if event["time"] >= time)
         for finding in day.findings.after(found) if day.findings.total > found and symbol is None else []:
             if _is(finding.account, account):
                 yield f"{time}  {finding.port} {finding.account}: finding, {finding.text}"
+        if replay.unreadable is not None and symbol is None and isinstance(record.command, commands.Messages):
+            who = day.accounts[record.command.account]
+            if _is(who.username, account):
+                yield f"{time}  {who.desk.port.name} {who.username}: unreadable, {replay.unreadable}"
         seen, found = day.event_count, day.findings.total
+        while len(day.history) > day.config.limits.event_history:
+            day.history.popleft()
     if file.torn_tail():
         yield "The last record is incomplete, and left out."
+
+
+def _is_news(command: commands.Command, connected: set[int]) -> bool:
+    """A restart disconnects every account, also those that were not connected."""
+    if isinstance(command, commands.Signal) and command.signal == CONNECTED:
+        connected.add(command.account)
+    elif isinstance(command, commands.Signal) and command.signal == DISCONNECTED:
+        if command.account not in connected:
+            return False
+        connected.remove(command.account)
+    return True
 
 
 def _is(username: str | None, wanted: str | None) -> bool:
@@ -72,7 +94,14 @@ def _inputs(day: Day, command: commands.Command, account: str | None, symbol: st
             yield f"{who.desk.port.name} {who.username}: {command.signal.partition(':')[0].replace('_', ' ')}"
     elif isinstance(command, commands.ConfigureAccount):
         if symbol is None and _is(command.username, account) and not command.by_login:
-            yield f"{command.port} {command.username}: settings {_pairs(command.changes)}"
+            password = {} if command.password_digest is None else {"password": "(changed)"}
+            yield f"{command.port} {command.username}: settings {_pairs(command.changes | password)}"
+    elif isinstance(command, commands.RejectNext):
+        who = day.accounts[command.account]
+        if symbol is None and _is(who.username, account):
+            yield f"{who.desk.port.name} {who.username}: fault, reject the next {command.count} orders"
+    elif isinstance(command, commands.EndDay):
+        yield "the day ends"
     elif type(command) in _NAMES:
         fields = msgspec.structs.asdict(command)
         if symbol is None or (fields.get("symbol") or symbol).upper() in (

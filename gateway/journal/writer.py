@@ -60,9 +60,10 @@ class Journal:
 
     def resume(self, file: DayFile) -> None:
         """Cuts off a torn last record, which nobody was told of, and keeps its bytes beside the file."""
-        try:
-            if torn := file.torn_tail():
+        if torn := file.torn_tail():
+            with contextlib.suppress(OSError):  # A full disk must not keep clients from their replays.
                 file.path.with_suffix(f".torn-at-{file.whole_size}").write_bytes(torn)
+        try:
             file.close()
             self._append_to(file.path, file.whole_size)
         except OSError as error:
