@@ -11,7 +11,7 @@ from engine.prices import NO_PRICE
 _OVERLAPS_FROM: Final = 50
 
 _CUSTOMER: Final = Decision("CBOE-36", "a Priority Customer on the book is filled first")
-_MATCHED: Final = Decision("CBOE-36", "the contra side auto-matches the {0} contracts offered at this price")
+_MATCHED: Final = Decision("CBOE-36", "the contra side auto-matches the others' {0} contracts at this price")
 _GUARANTEE: Final = Decision(
     "CBOE-35", "the contra side is guaranteed {0}% of {1}, and takes any that remain"
 )

@@ -19,6 +19,7 @@ from engine.events import Liquidity
 from engine.orders import Order
 from engine.times import NEVER
 
+OWN_ORDER: Final = Decision("CBOE-22", "it would trade with its own party's agency order", Reason.SELF_MATCH)
 _STARTED: Final = Decision("CBOE-18", "{0} auction {1} started; responses are due before {2:time}")
 _WAITING: Final = Decision("CBOE-24", "it waits, hidden, for the end of auction {0}")
 _UNUSED: Final = Decision("CBOE-2", "auction {0} ended without needing it", Reason.NO_LIQUIDITY)
@@ -53,6 +54,7 @@ class Auction:
         self.ends = book.core.now + period
         self.deadline = self.ends + (book.option_class.extra_time if self.mode is Mode.EXTRA_TIME else 0)
         self.concluded_at = NEVER
+        self.allocated = False
         self.opening_bid = agency.side.inside
         self.responses: list[Order] = []
 
@@ -104,6 +106,7 @@ class Auction:
         """Ends it with an allocation."""
         self._stop(AuctionEnded(self.book.core.now, self.agency, self.agency.open, 0), decision, facts)
         self.book.read_inside()
+        self.allocated = True
         self.allocate()
         self._release_responses(_UNUSED, (self.id,))
 

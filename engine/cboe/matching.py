@@ -14,6 +14,8 @@ from engine.prices import UNLIMITED, postable
 
 _HELD_RESPONSE: Final = Decision("CBOE-51", "a response that was held trades, as no away market is better")
 _IOC: Final = Decision("EMU-9", "nothing more could trade at {0:$} or better", Reason.IOC)
+_EMPTY: Final = Decision("EMU-9", "nothing is left for a market order to trade with", Reason.IOC)
+_TOO_FEW: Final = Decision("EMU-9", "fewer than its minimum of {0} could trade at once", Reason.IOC)
 _LOCKS: Final = Decision("EMU-9", "{0:$} would lock or cross the away {offer} {1:$}", Reason.POST_ONLY_AWAY)
 _ADJUSTED: Final = Decision("EMU-9", _LOCKS.sentence + ", so it rests at {2:$}")
 _WOULD_REMOVE: Final = Decision(
@@ -62,8 +64,11 @@ def finish(book: SeriesBook, order: Order, exposure: Auction | None = None) -> N
         return
     away = -order.side.opposite.away
     price = order.limit if terms.iso or order.limit < away else _tick_below(book, away)
-    if terms.immediate:
-        book.cancel(order, _IOC, (protected_limit(order),))
+    if order.minimum and order.open == order.quantity:
+        book.cancel(order, _TOO_FEW, (order.minimum,))
+    elif terms.immediate:
+        cap = protected_limit(order)
+        book.cancel(order, _EMPTY if cap == UNLIMITED else _IOC, (cap,))
     elif price != order.limit and (terms.cancel_if_locks_away or not postable(price, order.side.sign)):
         book.cancel(order, _LOCKS, (order.limit, away))
     else:

@@ -3,11 +3,11 @@
 from typing import Final
 
 from engine.cboe.allocation import Fills, Level, pro_rata
-from engine.cboe.auction import Auction, AuctionFeed
+from engine.cboe.auction import OWN_ORDER, Auction, AuctionFeed
 from engine.cboe.book import SeriesBook, customer_at_best
 from engine.decisions import Decision, Facts, Reason, Refusal, not_allowed
 from engine.orders import Order
-from engine.prices import NO_PRICE, exists
+from engine.prices import CENT, NO_PRICE, exists
 from engine.terms import SelfMatch
 
 _SMALL: Final = 49
@@ -23,9 +23,6 @@ _NO_IMPROVEMENT: Final = Decision(
 )
 _OVERTAKEN: Final = Decision(
     "CBOE-39", "it ends early, as a {buy} is about to rest at {0:$}, against the stop {1:$}"
-)
-_SELF_MATCH: Final = Decision(
-    "CBOE-22", "it would trade with its own party's agency order", Reason.SELF_MATCH
 )
 _WITHDRAWN: Final = Decision("EMU-6", "one of the paired orders was cancelled", Reason.SUPERVISORY)
 _NOT_NEEDED: Final = Decision("CBOE-2", "others filled the agency order in its place", Reason.NO_LIQUIDITY)
@@ -50,13 +47,13 @@ class Cross:
 
 def check_stop(book: SeriesBook, agency: Order) -> Refusal | None:
     """CBOE-23, CBOE-32 and CBOE-33."""
-    side, stop, tick = agency.side, agency.limit, book.option_class.increment
+    side, stop = agency.side, agency.limit
     bid, offer = side.inside, -side.opposite.inside
     if book.crossed():
         return not_allowed("CBOE-23", Reason.CROSSED_MARKET, "no auction starts while the NBBO is crossed")
     if not bid <= stop <= offer:
         return Refusal(_OUTSIDE_NBBO, stop, bid, offer)
-    if agency.quantity <= _SMALL and offer - bid == tick and stop == offer:
+    if agency.quantity <= _SMALL and offer - bid == CENT and stop == offer:
         return Refusal(_NO_IMPROVEMENT, offer)
     if stop == side.top and (not agency.terms.priority_customer or customer_at_best(side)):
         return Refusal(_BEHIND_BOOK, stop, side.top)
@@ -77,7 +74,7 @@ class PairedAuction(Auction):
             and self.agency.terms.self_match is not SelfMatch.OFF
         )
         if prevents and response.terms.same_party(self.agency.terms):
-            self.book.cancel(response, _SELF_MATCH)
+            self.book.cancel(response, OWN_ORDER)
 
     def on_resting(self, order: Order, price: int) -> None:
         if order.side is self.agency.side and price >= self.stop + (not order.terms.priority_customer):

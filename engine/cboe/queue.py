@@ -12,7 +12,7 @@ from engine.decisions import Decision
 CAPACITY: Final = 200_000
 
 _EXECUTES: Final = "the period ended at {0:time}; it executes "
-_AT_PERIOD_END: Final = Decision("CBOE-5", _EXECUTES + "with {1} earlier messages still queued")
+_AT_PERIOD_END: Final = Decision("CBOE-5", _EXECUTES + "at once, with {1} still queued from before then")
 _WITH_PRIORITY_QUEUE: Final = Decision("CBOE-11", _AT_PERIOD_END.sentence)
 _CAUGHT_UP: Final = Decision("CBOE-8", _EXECUTES + "now that all that came before then is processed")
 _OUT_OF_TIME: Final = Decision("CBOE-8", _EXECUTES + "as the extra time has run out, with {1} still queued")
@@ -21,6 +21,7 @@ _OUT_OF_TIME: Final = Decision("CBOE-8", _EXECUTES + "as the extra time has run 
 class Message:
     def __init__(self, received: int, cost: int, process: Callable[[], None] | None) -> None:
         self.received = received
+        self.found_running = False  # It is a response, and its auction had not ended when it was received.
         self.cost = cost
         self.process = process
 
@@ -37,9 +38,8 @@ class MessageQueue:
         self._served = 0  # In a row, from that queue.
         self._current: Message | None = None
         self._auctions: list[Auction] = []
-        # Of the message being processed.
-        self.received_at = 0
-        self.reached_at = 0
+        self.latest = Message(0, 0, None)  # The one being processed, or else the last.
+        self.reached_at = 0  # When its turn came.
 
     def __len__(self) -> int:
         return len(self._general) + len(self._priority) + (self._current is not None)
@@ -48,8 +48,10 @@ class MessageQueue:
         self, cost: int, process: Callable[[], None] | None, responds_to: Auction | None = None
     ) -> None:
         """CBOE-3. CBOE-11: in a class with a Priority Queue, a response goes there."""
+        message = Message(self._core.now, cost, process)
+        message.found_running = responds_to is not None and responds_to.running()
         favoured = responds_to is not None and responds_to.mode is Mode.PRIORITY_QUEUE
-        (self._priority if favoured else self._general).append(Message(self._core.now, cost, process))
+        (self._priority if favoured else self._general).append(message)
         self._serve()
 
     def watch(self, auction: Auction) -> None:
@@ -63,8 +65,8 @@ class MessageQueue:
             if not self._general and not self._priority:
                 self._from_priority, self._served = False, 0
                 return
-            message = self._current = self._next()
-            self.received_at, self.reached_at = message.received, self._core.now
+            message = self._current = self.latest = self._next()
+            self.reached_at = self._core.now
             if message.cost:
                 self._core.timers.set(self._core.now + message.cost, self._finish_and_serve)
             else:

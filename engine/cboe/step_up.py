@@ -4,7 +4,7 @@ from typing import ClassVar, Final
 
 from engine import self_match
 from engine.cboe import matching
-from engine.cboe.auction import Auction, AuctionFeed
+from engine.cboe.auction import OWN_ORDER, Auction, AuctionFeed
 from engine.cboe.book import SeriesBook
 from engine.decisions import Decision, Facts
 from engine.orders import Order
@@ -37,11 +37,14 @@ class StepUp(Auction):
         return self.exposed_at
 
     def on_response(self, response: Order) -> None:
-        self._offer(response)
+        if _same_party(self.agency, response):
+            self.book.cancel(response, OWN_ORDER)  # If it were held, it would trade at the end.
+        else:
+            self._offer(response)
 
     def on_order(self, order: Order) -> None:
         if order.side is not self.agency.side:
-            if not (order.terms.post_only or order.minimum):
+            if not (order.terms.post_only or order.minimum or _same_party(self.agency, order)):
                 self._offer(order)
         elif order.limit >= min(self.agency.limit, self.exposed_at):
             self.conclude(_JOINED)
@@ -75,7 +78,7 @@ class StepUp(Auction):
         highest = min(agency.limit, -agency.side.opposite.inside)
         price = max(-seller.limit, agency.side.inside)
         price = price if exists(price) else highest
-        if price <= highest and not _same_party(agency, seller):
+        if price <= highest:
             self.execute(seller, min(agency.open, seller.open), price, _STEPPED_UP)
             if not agency.open:
                 self.conclude(_FILLED)

@@ -4,6 +4,7 @@ from typing import Final
 
 from engine.cboe.auction import Auction
 from engine.cboe.book import SeriesBook
+from engine.cboe.queue import Message
 from engine.decisions import Decision, Reason, Refusal, not_allowed, not_emulated
 from engine.orders import Order
 from engine.prices import UNLIMITED, postable
@@ -15,7 +16,7 @@ _LONGEST_SYMBOL: Final = 6
 _CLOSED: Final = Decision("CBOE-23", "the series is open from {0:time} to {1:time}", Reason.CLOSED)
 _OFF_INCREMENT: Final = Decision("CBOE-31", "{0:$} is not a positive multiple of {1:$}", Reason.PRICE)
 _LATE: Final = Decision(
-    "CBOE-9", "received at {0:time}, but responses to auction {1} were due before {2:time}", Reason.OTHER
+    "CBOE-9", "received at {0:time}, but responses to auction {1} closed at {2:time}", Reason.OTHER
 )
 
 
@@ -49,13 +50,13 @@ def validate(book: SeriesBook, order: Order) -> Refusal | None:
     if len(book.security.symbol) > _LONGEST_SYMBOL:
         return not_allowed("EMU-2", Reason.SYMBOL, "a Cboe symbol has six characters")
     if order.limit == UNLIMITED:
-        return None if terms.immediate else not_allowed("EMU-2", Reason.PRICE, "a limit order needs a price")
+        return None  # A market order.
     if not postable(order.limit, order.side.sign) or order.limit % tick:
         return Refusal(_OFF_INCREMENT, order.limit, tick)
     return None
 
 
-def check_response(order: Order, auction: Auction | None, received: int) -> Refusal | None:
+def check_response(order: Order, auction: Auction | None, message: Message) -> Refusal | None:
     """CBOE-26. CBOE-14: a stamp equal to the end of the period is late."""
     if auction is None:
         return not_allowed("CBOE-26", Reason.OTHER, f"there is no auction {order.terms.auction_id}")
@@ -63,5 +64,6 @@ def check_response(order: Order, auction: Auction | None, received: int) -> Refu
         return not_allowed(
             "CBOE-26", Reason.OTHER, "a response is in the auction's series, on the other side"
         )
-    closed = min(auction.ends, auction.concluded_at)
-    return Refusal(_LATE, received, auction.id, closed) if received >= closed else None
+    if message.received < auction.ends and (auction.running() or message.found_running):
+        return None
+    return Refusal(_LATE, message.received, auction.id, min(auction.ends, auction.concluded_at))

@@ -9,7 +9,7 @@ from engine.cboe.book import SeriesBook
 from engine.cboe.events import CrossAccepted
 from engine.cboe.paired import Cross, PairedAuction
 from engine.cboe.queue import MessageQueue
-from engine.cboe.settings import Mode, Settings
+from engine.cboe.settings import Mode, OptionClass, Settings
 from engine.core import Core
 from engine.decisions import Decision, Facts, Reason, Refusal
 from engine.events import Phase
@@ -20,9 +20,13 @@ from engine.terms import Terms
 from engine.times import at
 from engine.venue import Hours, Venue
 
-_MISSED: Final = (
-    "received at {0:time}, before the period ended at {1:time}; "
-    "but it was reached at {2:time}, and the auction executed at {3:time}"
+_TIMELY: Final = (
+    "received at {0:time}, in time for the period's end at {1:time}; but it was reached at {2:time}"
+)
+_MISSED: Final = _TIMELY + ", and the auction executed at {3:time}"
+_ENDED_EARLY: Final = Decision("CBOE-14", _MISSED + ", early and so with no extra time", Reason.NO_LIQUIDITY)
+_CALLED_OFF: Final = Decision(
+    "CBOE-2", _TIMELY + ", and the auction was cancelled at {3:time}", Reason.NO_LIQUIDITY
 )
 _MISSED_BY_MODE: Final = {
     Mode.PERIOD_END: Decision("CBOE-5", _MISSED, Reason.NO_LIQUIDITY),
@@ -31,7 +35,9 @@ _MISSED_BY_MODE: Final = {
 }
 _CROSS: Final = Decision("CBOE-20", "a cross of {0} contracts with {1} on the contra side")
 _PAIRED: Final = Decision("CBOE-23", "it is one side of a cross, and waits for its auction")
-_EXPOSED: Final = Decision("CBOE-47", "the away {offer} {0:$} is better than Cboe's, so it is exposed first")
+_EXPOSED: Final = Decision(
+    "CBOE-47", "the away {offer} {0:$} is better than any left on Cboe, so it is exposed first"
+)
 _CUSTOMER_CROSS: Final = Decision("CBOE-41", "customer against customer crosses at once")
 _HALTED: Final = Decision("CBOE-29", "a halt ends the auction with no trade", Reason.HALTED)
 _CLOSING: Final = Decision("CBOE-29", "the close ends it early")
@@ -48,9 +54,10 @@ class CboeVenue(Venue):
         self._last_auction = 0
 
     def new_book(self, security: Security) -> Book:
-        return SeriesBook(
-            self, security, self.settings.classes.get(security.symbol, self.settings.default_class)
-        )
+        return SeriesBook(self, security, self.class_of(security.symbol))
+
+    def class_of(self, series: str) -> OptionClass:
+        return self.settings.classes.get(series, self.settings.default_class)
 
     def admit(self, terms: Terms) -> Terms:
         return validation.admit(terms)
@@ -75,7 +82,7 @@ class CboeVenue(Venue):
             self._arrive(new)
         return True
 
-    def enter_cross(self, cross: Cross) -> None:
+    def enter_cross(self, cross: Cross) -> bool:
         """CBOE-33: a cross that fails is rejected whole, in its agency order's name."""
         agency, book = cross.agency, cast(SeriesBook, cross.agency.side.book)
         book.read_inside()
@@ -85,7 +92,7 @@ class CboeVenue(Venue):
         refusal = refusal or (sam.refusal(book, cross) if cross.solicitation else aim.refusal(book, cross))
         if refusal is not None:
             self.reject(agency, refusal)
-            return
+            return False
         for order in cross.orders():
             self.accept(order)
         accepted = CrossAccepted(self.core.now, agency, agency.quantity, wire_price(agency.limit))
@@ -94,13 +101,14 @@ class CboeVenue(Venue):
         if cross.all_customers():
             for contra in cross.contras:
                 trade(book, agency, contra, contra.open, agency.limit, None, _CUSTOMER_CROSS)
-            return
+            return True
         for order in cross.orders():
             book.hold(order, _PAIRED)
         if cross.solicitation:
             self._start(sam.Sam(book, self._feed, accepted.auction_id, cross, book.option_class.sam_period))
         else:
             self._start(aim.Aim(book, self._feed, accepted.auction_id, cross, book.option_class.aim_period))
+        return True
 
     def is_paired(self, order: Order) -> bool:
         """CBOE-23: such an order cannot be modified or cancelled."""
@@ -134,9 +142,7 @@ class CboeVenue(Venue):
         refusal = validation.validate(cast(SeriesBook, order.side.book), order)
         if refusal is not None or not order.terms.auction_id:
             return refusal
-        return validation.check_response(
-            order, self.auctions.get(order.terms.auction_id), self.queue.received_at
-        )
+        return validation.check_response(order, self.auctions.get(order.terms.auction_id), self.queue.latest)
 
     def _arrive(self, order: Order) -> None:
         book = cast(SeriesBook, order.side.book)
@@ -160,8 +166,10 @@ class CboeVenue(Venue):
         if auction.running():
             auction.respond(response)
         else:
-            times = (self.queue.received_at, auction.ends, self.queue.reached_at, auction.concluded_at)
-            book.cancel(response, _MISSED_BY_MODE[auction.mode], times)
+            times = (self.queue.latest.received, auction.ends, self.queue.reached_at, auction.concluded_at)
+            ran_its_course = auction.allocated and auction.concluded_at >= auction.ends
+            cut_short = _ENDED_EARLY if auction.allocated else _CALLED_OFF
+            book.cancel(response, _MISSED_BY_MODE[auction.mode] if ran_its_course else cut_short, times)
 
     def _next_auction_id(self) -> int:
         self._last_auction += 1

@@ -1,5 +1,6 @@
 """Reference clients, written from the specifications so that they check the server's ports independently."""
 
+from gateway.clients.boe import BoeClient
 from gateway.clients.orders import OrderClient
 from gateway.clients.ouch42 import Ouch42Client
 from gateway.clients.ouch50 import Ouch50Client
@@ -10,4 +11,5 @@ CLIENTS: dict[str, type[OrderClient]] = {
     "ouch50": Ouch50Client,
     "ouch42": Ouch42Client,
     "rash": RashClient,
+    "boe": BoeClient,
 }

@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import construct as cs
 
 from gateway.clients.errors import Unsupported
-from gateway.clients.orders import Codes, Message, Order, OrderClient, Report, names_of
+from gateway.clients.orders import OPTIONS_ONLY, Codes, Message, Order, OrderClient, Report, names_of
 from gateway.clients.soup import SoupClient
 from protocols.layout import Digits, Direction, Fields, Layout
 
@@ -174,6 +174,11 @@ class NasdaqClient(OrderClient):
     def next_id(self) -> str:
         self.last_id += 1
         return str(self.last_id)
+
+    def refuse_options(self, order: Order) -> None:
+        self.refuse(order, *OPTIONS_ONLY)
+        if order.tif == "fok":
+            raise self.lacks("fill-or-kill order")
 
     def display_code(self, order: Order) -> str:
         """OUCH 4.2 and RASH name the order type with one letter."""

@@ -9,7 +9,8 @@ from gateway.clients.errors import Unsupported
 
 SIDES = ("buy", "sell", "short", "exempt")
 PEGS = ("primary", "market", "midpoint", "managed-midpoint", "fixed-midpoint", "market-maker")
-TIMES_IN_FORCE = ("day", "ioc", "system")
+TIMES_IN_FORCE = ("day", "ioc", "fok", "system")
+OPTIONS_ONLY = ("capacity", "expose", "auction")
 
 # Readable names and the wire codes that each may have. Several names may share a code.
 Codes = Mapping[str, tuple[str | int, ...]]
@@ -40,6 +41,9 @@ class Order:
     route: str = ""
     firm: str = ""
     group: int = 0
+    capacity: str = ""  # this and the next two are for options
+    expose: bool = False  # in a step-up auction
+    auction: int = 0  # the one that it responds to
     wire: Mapping[str, Any] = field(default_factory=dict)  # native fields, which have the last word
 
     @property
@@ -124,6 +128,9 @@ class OrderClient(ABC):
     @abstractmethod
     async def connect(self) -> None:
         """Logs in, or resumes after the last message read."""
+
+    def resumed(self, sent: int) -> None:  # noqa: B027
+        """For a protocol whose replay leaves messages out: the account's stream had this many at login."""
 
     @abstractmethod
     async def disconnect(self, *, logout: bool = True) -> None:

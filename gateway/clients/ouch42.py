@@ -73,6 +73,7 @@ class Ouch42Client(NasdaqClient):
         self.send(ouch42.TRADE_NOW, token=order_id)
 
     def _terms(self, order: Order) -> Fields:
+        self.refuse_options(order)
         if order.peg not in (None, "midpoint", "fixed-midpoint"):
             raise self.lacks(f"{order.peg} peg")
         self.refuse(order, "offset", "discretion", "discretion_peg", "discretion_offset")

@@ -153,6 +153,7 @@ class Ouch50Client(NasdaqClient):
 
     def _terms(self, order: Order, before: Order) -> Fields:
         """A tag that is left out keeps its default, or on a replace its old value."""
+        self.refuse_options(order)
         inherited = _tags(before)
         return {
             "quantity": order.quantity,

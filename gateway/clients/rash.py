@@ -69,6 +69,7 @@ class RashClient(NasdaqClient):
         }
 
     def enter(self, order: Order) -> str:
+        self.refuse_options(order)
         if "fixed-midpoint" in (order.peg, order.discretion_peg):
             raise self.lacks("fixed-midpoint peg")
         self.refuse(order, "group")

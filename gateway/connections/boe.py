@@ -1,5 +1,6 @@
 """A BOE connection: login, replay, heartbeats and logout."""
 
+from functools import partial
 from typing import cast
 
 from engine.times import SECOND
@@ -16,6 +17,7 @@ from protocols.boe.session import Login, LoginRefused
 from protocols.errors import wrong_type
 
 _WORK = 16  # A message costs about as much as this many of Soup's.
+_STATUSES = {NotAuthorized: session.NOT_AUTHORIZED, InUse: session.SESSION_IN_USE}
 
 
 class BoeConnection(Connection):
@@ -33,6 +35,11 @@ class BoeConnection(Connection):
         self._framer.feed(data)
 
     def handle_input(self, most: int) -> int:
+        replaying = self._replay_until is not None
+        if self.account is not None and replaying != self._account.replaying:
+            # Before a message is taken, which a journal that stalls on this signal would lose.
+            self.sequencer.signal(self.account, REPLAYING if replaying else REPLAYED)
+            return 1
         message = self._framer.next_message()
         if message is None:
             return 0
@@ -47,7 +54,7 @@ class BoeConnection(Connection):
             self.finish(self._logout(session.USER_REQUESTED, "User requested"))
         elif layout is not messages.CLIENT_HEARTBEAT:
             self._submit(message)
-        return min(most, _WORK)
+        return 1 if self.account.faults.throttle else min(most, _WORK)
 
     def heartbeat(self) -> bytes:
         return messages.SERVER_HEARTBEAT.build()
@@ -68,7 +75,8 @@ class BoeConnection(Connection):
             return super().next_output(most)
         if self.position == self._replay_until:
             self._replay_until = None
-            return messages.REPLAY_COMPLETE.build()
+            self.send(messages.REPLAY_COMPLETE.build())  # Apart from the stream, whose messages faults count.
+            return b""
         start, self.position = self.position, min(self._replay_until, self.position + most)
         stored = (self._account.stream[position] for position in range(start, self.position))
         sequenced = [message for message in stored if read_sequence(message)[0]]
@@ -76,13 +84,9 @@ class BoeConnection(Connection):
         return b"".join(sequenced)
 
     def _submit(self, message: bytes) -> None:
-        account, replaying = self._account, self._replay_until is not None
         if self.sequencer.day.sealed:
             self.end_session()
-            return
-        if replaying != account.replaying:
-            self.sequencer.signal(account, REPLAYING if replaying else REPLAYED)
-        if not self.sequencer.stalled:
+        else:
             self.submit([message])
 
     def _logout(self, reason: str, text: str) -> bytes:
@@ -93,48 +97,57 @@ class BoeConnection(Connection):
         try:
             login = Login(message)
             name = self._account_name(login)
-            account = cast(BoeAccount, self.log_in(name, login.password))
-            first = login.replay_from(account.units())[UNIT]
-        except (LoginRefused, UserError) as error:
-            statuses = {NotAuthorized: session.NOT_AUTHORIZED, InUse: session.SESSION_IN_USE}
-            status = (
-                error.status
-                if isinstance(error, LoginRefused)
-                else statuses.get(type(error), session.SESSION_DISABLED)
-            )
-            cause = error.cause if isinstance(error, LoginRefused) else str(error)
-            self.refuse_login(
-                name, cause, "login_beyond_stream" if status == session.SEQUENCE_AHEAD else "login_refused"
-            )
+            known = self._find(name)
+            units = {UNIT: 0} if known is None else known.units()
+            if name != login.username and not self._has_own_password(name):
+                self.hub.doorkeeper.check(self.port, login.username, login.password)
+            account = cast(BoeAccount, self.log_in(name, login.password, partial(_check_units, login, units)))
+        except LoginRefused as error:
+            kinds = {session.SEQUENCE_AHEAD: "login_beyond_stream", session.INVALID_STRUCTURE: error.kind}
+            self.refuse_login(name, error.cause, kinds.get(error.status, "login_refused"))
+            self.close(session.refusal(error.status, error.cause))
+        except UserError as error:
+            self.refuse_login(name, str(error))
+            status = _STATUSES.get(type(error), session.SESSION_DISABLED)
             self.close(
-                session.refusal(status, "Not authorized" if status == session.NOT_AUTHORIZED else cause)
+                session.refusal(status, "Not authorized" if status == session.NOT_AUTHORIZED else str(error))
             )
+        else:
+            # The journal needs the return bitfields, but must not have the password.
+            journaled = messages.LOGIN_REQUEST.build(
+                **messages.LOGIN_REQUEST.parse(message) | {"password": ""}
+            )
+            self.sequencer.signal(account, f"{LOGIN}:{journaled.hex()}")
+            self._resume(account, login)
+
+    def _resume(self, account: BoeAccount, login: Login) -> None:
+        first, end = login.replay_from(account.units())[UNIT], account.stream.released
+        position = min(account.positions[first - 1], end) if first <= len(account.positions) else end
+        greeting = login.acceptance(account.last_received, account.units())
+        if position == end:
+            self.attach(account, position, greeting + messages.REPLAY_COMPLETE.build())
             return
-        # The journal needs the return bitfields, but must not have the password.
-        journaled = messages.LOGIN_REQUEST.build(**messages.LOGIN_REQUEST.parse(message) | {"password": ""})
-        self.sequencer.signal(account, f"{LOGIN}:{journaled.hex()}")
-        self._replay_until = account.stream.released
-        position = (
-            min(account.positions[first - 1], self._replay_until)
-            if first <= len(account.positions)
-            else self._replay_until
-        )
-        self.attach(account, position, login.acceptance(account.last_received, account.units()))
+        self._replay_until = end
+        self.attach(account, position, greeting)
         self.pump()
         self.pump()  # Replay Complete, ahead of an order that came in the same read as the login.
 
+    def _find(self, name: str) -> BoeAccount | None:
+        desk = self.sequencer.day.desks.get(self.port.name)
+        return None if desk is None else cast(BoeAccount | None, desk.find(name))
+
     def _account_name(self, login: Login) -> str:
         """A username's first session has its plain name; any other is `USERNAME:SUBID`."""
-        desk, qualified = (
-            self.sequencer.day.desks.get(self.port.name),
-            f"{login.username}:{login.session_sub_id}",
-        )
-        plain = None if desk is None else cast(BoeAccount | None, desk.find(login.username))
-        taken = (
-            plain is not None
-            and plain.login is not None
-            and plain.login.session_sub_id != login.session_sub_id
-        )
-        return (
-            qualified if taken or (desk is not None and desk.find(qualified) is not None) else login.username
-        )
+        qualified, plain = f"{login.username}:{login.session_sub_id}", self._find(login.username)
+        first = login if plain is None or plain.login is None else plain.login
+        taken = first.session_sub_id != login.session_sub_id
+        return qualified if taken or self._find(qualified) is not None else login.username
+
+    def _has_own_password(self, name: str) -> bool:
+        """If not, a further session is let in by its username's."""
+        account, configured = self._find(name), map(self.port.key, self.port.settings.accounts)
+        return self.port.key(name) in configured or (account is not None and bool(account.password_digest))
+
+
+def _check_units(login: Login, units: session.Units) -> None:
+    login.replay_from(units)

@@ -8,11 +8,11 @@ from gateway.clients import CLIENTS
 from gateway.clients.orders import SIDES
 from gateway.scenario.model import Failure, Line
 from gateway.scenario.observations import Observation
-from gateway.scenario.words import Span, Words, one_of, rule_id, span
+from gateway.scenario.words import Span, Words, one_of, rule_id, span, time_of_day
 from gateway.units import format_price
 
 EVERYONE = "everyone"
-# What may follow each verb, besides `rule=` and `wire.FIELD=`.
+# What may follow each verb, besides `rule=`, `at=`, `why=` and `wire.FIELD=`.
 ORDER_VERBS = {
     "accepted": ("quantity", "price"),
     "rejected": ("reason",),
@@ -25,6 +25,7 @@ ORDER_VERBS = {
     "modified": ("side", "quantity"),
     "broken": ("quantity", "price", "reason"),
     "held": (),
+    **dict.fromkeys(("auction-started", "auction-ended", "auction-canceled"), ()),
     "acknowledged": (),
     "rule": (),
 }
@@ -50,6 +51,8 @@ class Expectation:
     reason: str | None = None
     liquidity: str | None = None
     rule: str | None = None
+    at: str | None = None
+    why: str | None = None
     wire: Mapping[str, str] = field(default_factory=dict)
 
     def __str__(self) -> str:
@@ -60,6 +63,8 @@ class Expectation:
             "reason": self.reason,
             "liquidity": self.liquidity,
             "rule": self.rule,
+            "at": self.at,
+            "why": self.why and f'"{self.why}"',
             **{f"wire.{name}": value for name, value in self.wire.items()},
         }
         price = None if self.price is None else f"@ {format_price(self.price)}"
@@ -88,9 +93,12 @@ class Expectation:
             ("reason", self.reason, report.reasons),
             ("liquidity", self.liquidity, report.liquidities),
             ("rule", self.rule, (seen.rule,)),
+            ("time", self.at, (seen.event.get("time"),)),
         ):
             if name is not None and name not in names:
                 yield f"the {what} is {' or '.join(filter(None, names)) or 'absent'}, not {name}"
+        if self.why is not None and self.why not in (why := seen.event.get("why") or ""):
+            yield f"the history does not say {self.why!r} but {why!r}"
         fields = report.message.fields if report.message else {}
         for name, value in self.wire.items():
             if name not in fields or str(fields[name]) != value:
@@ -134,6 +142,8 @@ def read_expectation(words: Words, line: Line) -> Expectation:
         reason=named("reason", verb, f"a reason to be {verb}"),
         liquidity=named("liquidity", None, "a kind of liquidity"),
         rule=words.option("rule", rule_id),
+        at=words.option("at", time_of_day),
+        why=words.option("why", lambda text: text.strip('"')),
         wire=words.wire(),
     )
 

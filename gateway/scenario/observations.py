@@ -57,7 +57,8 @@ class Observation:
 
 
 def _as_report(event: Event) -> Report:
-    kind = event["kind"]
+    # Every paired order and response waits off the book, so on Cboe a scenario need not say so.
+    kind = "note" if (event["kind"], event["venue"]) == ("held", "cboe") else event["kind"].replace("_", "-")
     return Report(
         kind,
         event["client_id"],

@@ -18,7 +18,7 @@ from gateway.textfile import read_text
 
 _COMMENT = re.compile(r"(?:^|\s)#(.*)")
 _CONDITION = re.compile(r"(not\s+)?on\s+([^:]*):\s*(.*)", re.IGNORECASE)
-_HEADINGS = ("title", "rules", "run", "era", "start", "mirror", "venue", "symbol")
+_HEADINGS = ("title", "rules", "run", "era", "start", "mirror", "venue", "symbol", "class")
 _BLOCK_KEYWORDS = {keyword for block in Block.__subclasses__() for keyword in block.keywords}
 _RESERVED = {*_HEADINGS, *STEPS, *_BLOCK_KEYWORDS, EVERYONE, "nothing", "all", "as", "on", "not", "hidden"}
 _CENT = 100
@@ -84,6 +84,7 @@ class _Heading:
         self.scenario = scenario
         self.mirrored = False
         self.twice_centre: int | None = None
+        self.classes: dict[str, object] = {}
 
     def read(self, line: Line) -> None:
         keyword, words = _keyword(line), Words(line.text, Scope())
@@ -131,6 +132,11 @@ class _Heading:
         if words.has("rules"):
             raise Mistake("choose the rules with an `era` line")
         self.scenario.venue_settings.append((line.when, words.settings()))
+
+    def _class(self, words: Words, line: Line) -> None:
+        name, series = words.take("a class").upper(), [symbol.upper() for symbol in words.rest()]
+        self.classes[name] = {"series": series, **words.settings()}
+        self.scenario.venue_settings.append((line.when, {"classes": self.classes}))
 
     def _symbol(self, words: Words, line: Line) -> None:
         self.scenario.symbol_settings.append((line.when, words.take("a symbol").upper(), words.settings()))

@@ -25,5 +25,6 @@ def _nasdaq(routes: str) -> Venue:
 VENUES = {
     "psx": _nasdaq("PSCN PSTG PSKP PSKN PMOP PTFY PCRT XDRK XCST"),
     "bx": _nasdaq("BSCN BSTG BSKP BSKN BMOP BTFY BCRT BDRK BCST"),
+    "cboe": Venue(protocols=("boe",)),
 }
 ERAS = tuple(dict.fromkeys(era for venue in VENUES.values() for era in venue.eras))

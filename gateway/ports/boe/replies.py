@@ -10,7 +10,6 @@ from array import array
 from typing import TYPE_CHECKING, Any, Final
 
 from engine.cboe.events import CrossAccepted, OptionExecuted
-from engine.decisions import Reason
 from engine.events import (
     Accepted,
     Broken,
@@ -25,6 +24,7 @@ from engine.events import (
 from engine.orders import Order
 from engine.times import MICROSECOND
 from gateway.ports.account import Account
+from gateway.ports.boe.codes import code_for
 from gateway.ports.ticket import Ticket, ticket_of
 from protocols.boe import messages
 from protocols.boe.layout import BitfieldMessage, Message
@@ -37,26 +37,6 @@ if TYPE_CHECKING:
 UNIT: Final = 1
 LOGIN: Final = "login"
 
-_CODES: Final = {
-    Reason.USER: "U",
-    Reason.IOC: "N",
-    Reason.NO_LIQUIDITY: "N",
-    Reason.EXPIRED: "X",
-    Reason.SUPERVISORY: "A",
-    Reason.DISCONNECT: "A",
-    Reason.HALTED: "H",
-    Reason.DUPLICATE: "D",
-    Reason.QUANTITY: "M",
-    Reason.SYMBOL: "Y",
-    Reason.CROSSED_MARKET: "x",
-    Reason.POST_ONLY_BOOK: "W",
-    Reason.POST_ONLY_AWAY: "L",
-    Reason.SELF_MATCH: "V",
-    Reason.ROUTING: "R",
-    Reason.THROTTLED: "K",
-    Reason.LOCKED_OUT: "f",
-    Reason.REPLAYING: "y",
-}
 _LIQUIDITY: Final = {
     Liquidity.ADDED: "A",
     Liquidity.REMOVED: "R",
@@ -66,10 +46,6 @@ _LIQUIDITY: Final = {
 _AUCTION_FLAGS: Final = {"AIM": "b", "SAM": "s", "SUM": "B"}
 
 read_sequence: Final = messages.SERVER_HEARTBEAT.reader("sequence_number")
-
-
-def code_for(reason: Reason) -> str:
-    return _CODES.get(reason, "Z")
 
 
 class BoeReplies(Account):
@@ -129,6 +105,9 @@ class BoeReplies(Account):
             note = event.contra.note
             capacity = note.fields["capacity"] if isinstance(note, Ticket) else "F"
             about |= {"contra_trader": contra, "contra_capacity": capacity, "auction_id": event.auction_id}
+            if legs := ticket.fields.get("legs"):
+                newcomer = event.contra not in legs and event.contra.stamp > event.order.stamp
+                about["cross_exclusion_indicator"] = "Y" if newcomer else "N"
         self._report(
             messages.ORDER_EXECUTION,
             event,
@@ -144,7 +123,7 @@ class BoeReplies(Account):
 
     def canceled(self, event: Canceled) -> None:
         assert event.decision is not None
-        ticket, reason = ticket_of(event.order), code_for(event.decision.reason)
+        ticket, reason = ticket_of(event.order), code_for(event.decision)
         ticket.leaves = event.left
         legs = ticket.fields.get("legs")
         if event.left:
@@ -159,7 +138,7 @@ class BoeReplies(Account):
         assert event.decision is not None
         fields = ticket_of(event.order).fields
         why: Fields = {
-            "reason": event.code or code_for(event.decision.reason),
+            "reason": event.code or code_for(event.decision),
             "text": event.decision.render(event.facts, event.order.side.sign),
         }
         if self.modifying is not None:
@@ -183,6 +162,7 @@ class BoeReplies(Account):
             ticket.booked_price = event.price
             self._report(messages.ORDER_RESTATED, event, order_id=ticket.order_id, reason="P")
         elif isinstance(event, Broken):
+            ticket.fill(-event.quantity, event.price)
             self._report(
                 messages.TRADE_CANCEL_OR_CORRECT,
                 event,

@@ -3,8 +3,9 @@
 import re
 from typing import Final
 
-from engine.decisions import Reason, invalid_field, not_allowed, not_emulated
+from engine.decisions import Reason, Refusal, invalid_field, not_allowed, not_emulated
 from engine.orders import Side
+from engine.prices import UNLIMITED
 from engine.terms import Conventions, Display, SelfMatch, Terms, TimeInForce
 from gateway.ports.account import Account
 from protocols.layout import Fields
@@ -37,6 +38,20 @@ _UNSUPPORTED: Final = {
 }
 
 
+def not_valid(cause: str) -> Refusal:
+    return not_allowed("EMU-2", Reason.OTHER, cause)
+
+
+def symbol_of(fields: Fields) -> bytes:
+    return str(fields.get("symbol", "")).encode("latin-1")
+
+
+def limit_of(fields: Fields) -> int:
+    """A price that no order may have is kept from reading as `UNLIMITED` on either side."""
+    price: int = fields.get("price", 0)
+    return UNLIMITED if fields.get("ord_type") == MARKET else max(0, min(price, UNLIMITED - 1))
+
+
 def check_id(terms: Terms, name: str, value: str) -> None:
     if not _ID.fullmatch(value):
         terms.refuse(invalid_field(Reason.OTHER, name, value))
@@ -59,24 +74,26 @@ def make_terms(account: Account, fields: Fields) -> Terms:
             terms.time_in_force = TimeInForce.IOC
         if fields.get("price"):
             terms.refuse(not_allowed("EMU-2", Reason.PRICE, "a market order has no Price"))
+    elif "price" not in fields:
+        terms.refuse(not_allowed("EMU-2", Reason.PRICE, "a limit order needs a Price"))
     terms.iso = fields.get("exec_inst") == "f"
-    terms.minimum = fields.get("min_qty", 0)
+    terms.minimum = fields.get("min_qty", 0) if terms.time_in_force is TimeInForce.IOC else 0
     terms.auction_id = fields.get("auction_id", 0)
     terms.cancel_if_locks_away = fields.get("display_indicator") == "R"
     if fields.get("attributed_quote", "") not in ("", "N"):
         terms.display = Display.ATTRIBUTABLE
-    _set_routing(account, terms, fields.get("routing_inst") or "RS")
+    _set_routing(account, terms, fields.get("routing_inst") or "RS", fields.get("rout_strategy") or "ROUT")
     _set_self_match(terms, fields.get("prevent_match", ""))
     return account.venue.admit(terms)
 
 
-def _set_routing(account: Account, terms: Terms, instruction: str) -> None:
-    """CBOE-48."""
+def _set_routing(account: Account, terms: Terms, instruction: str, strategy: str) -> None:
+    """CBOE-48. This port's defaults are RS and ROUT, so a plain order is exposed and then routed."""
     where, exposure = instruction[0], instruction[1:]
     if where not in ("B", "P", *_ROUTABLE) or exposure not in ("", "S", "L"):
         terms.refuse(invalid_field(Reason.ROUTING, "RoutingInst", instruction))
     terms.post_only = where == "P"
-    terms.expose = exposure == "S" or (where in _ROUTABLE and not exposure)
+    terms.expose = exposure != "L" and strategy == "ROUT" if where in _ROUTABLE else exposure == "S"
     stays = terms.iso or terms.minimum or terms.time_in_force is TimeInForce.FOK
     if where in _ROUTABLE and not stays and account.settings.routing is not False:
         terms.route = where

@@ -107,7 +107,7 @@ def _last_sale(words: Words) -> Action:
     return _post("/v1/status", words.symbol(), last_sale=_text(words.price()))
 
 
-def _duration(text: str) -> str:
+def duration(text: str) -> str:
     spelled = re.fullmatch(r"\+?([0-9]{1,12}(?:\.[0-9]{0,9})?|\.[0-9]{1,9}) ?(\w*)", text.lower())
     if not spelled or spelled[2] not in _SECONDS_IN:
         raise Mistake(f"{text!r} is not a length of time such as 0.999 s, 350 us or 5 min")
@@ -117,7 +117,7 @@ def _duration(text: str) -> str:
 @step("advance", "clock")
 def _clock(words: Words) -> Action:
     if words.accept("advance"):
-        body = {"advance": _duration(" ".join(words.rest()))}
+        body = {"advance": duration(" ".join(words.rest()))}
     else:
         body = {"set": time_of_day(words.raw())}
 

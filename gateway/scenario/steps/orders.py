@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from gateway.clients.boe import CAPACITIES
 from gateway.clients.orders import PEGS, SIDES, TIMES_IN_FORCE, Order
 from gateway.scenario.grammar import actor_step
 from gateway.scenario.model import Action, Failure
@@ -19,6 +20,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "post-only": {"post_only": True},
     "ioc": {"tif": "ioc"},
     "iso": {"iso": True},
+    "expose": {"expose": True},
     "trade-now": {"trade_now": True},
 }
 
@@ -34,6 +36,9 @@ def _time_in_force(word: str) -> str | int:
     return one_of(word, TIMES_IN_FORCE, "a time in force or a number of seconds")
 
 
+capacity = partial(one_of, known=CAPACITIES, what="a capacity")
+
+
 def _terms(words: Words) -> dict[str, Any]:
     """The price and attributes that the line gives, by their names in `Order`."""
     terms: dict[str, Any] = {}
@@ -43,6 +48,7 @@ def _terms(words: Words) -> dict[str, Any]:
         terms |= _FLAGS[words.choice(_FLAGS, "an order attribute")]
     options: dict[str, Callable[[str], Any]] = {
         "tif": _time_in_force,
+        "capacity": capacity,
         **dict.fromkeys(("peg", "discretion-peg"), _peg),
         **dict.fromkeys(("offset", "discretion-offset"), words.scope.offset),
         "discretion": words.scope.price,
@@ -58,7 +64,7 @@ def _terms(words: Words) -> dict[str, Any]:
     return terms
 
 
-def _new_name(words: Words) -> str:
+def new_name(words: Words) -> str:
     if not words.accept("as"):
         raise Mistake("the order needs a name: end the line with `as NAME`")
     return words.scope.declare(words.take("the order's name"), words.scope.orders)
@@ -78,10 +84,14 @@ def _own(stage: Stage, actor: str, name: str) -> Entered:
     return entered
 
 
+def read_order(words: Words) -> Order:
+    return replace(Order(_side(words), words.quantity(), symbol=""), **_terms(words))
+
+
 @actor_step(*SIDES)
 def _enter(words: Words, name: str) -> Action:
-    order = replace(Order(_side(words), words.quantity(), symbol=""), **_terms(words))
-    order_name = _new_name(words)
+    order = read_order(words)
+    order_name = new_name(words)
 
     async def act(stage: Stage) -> None:
         actor = await stage.actor(name)
@@ -103,13 +113,13 @@ def _replace(words: Words, name: str) -> Action:
     changes |= _terms(words)
     if fixed := changes.keys() & {"symbol", "firm", "route"}:
         raise Mistake(f"a replace cannot change the {min(fixed)}")
-    new_name = _new_name(words)
+    renamed = new_name(words)
 
     async def act(stage: Stage) -> None:
         old = _own(stage, name, old_name)
         # An ISO marking and native fields belong to one message, so they are not inherited.
         order = replace(replace(old.order, iso=False, wire={}), **changes)
-        stage.record(new_name, old.actor, old.actor.client.replace(old.order_id, order), order)
+        stage.record(renamed, old.actor, old.actor.client.replace(old.order_id, order), order)
 
     return act
 

@@ -42,7 +42,8 @@ def _reconnect(words: Words, name: str) -> Action:
     refused = words.accept("refused")
 
     async def act(stage: Stage) -> None:
-        client = (await stage.actor(name)).client
+        actor = await stage.actor(name)
+        client = actor.client
         if client.connected:
             raise Failure(f"{name} is still connected")
         try:
@@ -53,5 +54,6 @@ def _reconnect(words: Words, name: str) -> Action:
         else:
             if refused:
                 raise Failure(f"{name}'s login was accepted")
+            client.resumed(stage.control.call("GET", actor.account_path)["sent"])
 
     return act
