@@ -1,5 +1,6 @@
 """Structured logs on standard error. Values are escaped, so a client's bytes stay text."""
 
+import importlib
 import sys
 from functools import cache
 from typing import Any
@@ -16,8 +17,7 @@ def configure(style: str, level: str) -> None:
 
 @cache
 def logger() -> Any:
-    import structlog
-
+    structlog = _import_structlog()
     console = structlog.dev.ConsoleRenderer(
         colors=sys.stderr.isatty(), repr_native_str=True, sort_keys=False, pad_event_to=20
     )
@@ -32,3 +32,15 @@ def logger() -> Any:
             structlog.processors.JSONRenderer() if _settings["format"] == "json" else console,
         ],
     ).bind()
+
+
+def _import_structlog() -> Any:
+    """Where it finds rich, structlog loads it for tracebacks that we do not use: a fifth of our start-up."""
+    hidden = "rich" not in sys.modules
+    if hidden:
+        sys.modules["rich"] = None  # type: ignore[assignment]
+    try:
+        return importlib.import_module("structlog")
+    finally:
+        if hidden:
+            del sys.modules["rich"]

@@ -230,3 +230,4 @@ def _calm_the_collector() -> None:
     """A finished order is freed by its reference count, so the collector need seldom walk the books."""
     gc.freeze()
     gc.set_threshold(50_000, 50, 1_000)
+    gc.enable()

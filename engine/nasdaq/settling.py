@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.decisions import Decision
-from engine.events import Repriced
+from engine.events import Note, Repriced
 from engine.nasdaq import (
     collar,
     discretion,
@@ -156,8 +156,13 @@ def _enter_again(book: NasdaqBook, move: Move, report: Repriced) -> None:
         order.supersedes = order.reference
         order.reference = book.venue.next_reference()
     report.reference = order.reference
+    events, done = book.core.events, order.done
+    place = len(events)
     book.emit(report, move.decision, move.facts)
     work(book, order, move.price, report)
+    if not order.open and order.done == done:  # It never worked at the new price, so that is no news.
+        note = events[place] = Note(report.time, order, report.quantity, report.price)
+        note.decision, note.facts = move.decision, move.facts
     # It was priced against the NBBO from before this round, which the round itself may have moved.
     book.due.append(order)
     _replenish(book)

@@ -1,3 +1,4 @@
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -51,6 +52,7 @@ def command(
     log_level: Annotated[LogLevel, typer.Option()] = LogLevel.INFO,
 ) -> None:
     """Run the exchange. Flags beat the config file."""
+    gc.disable()  # Until the server is ready: starting makes many objects and no garbage.
     from gateway import access, log, server
     from gateway.config.loading import load
     from gateway.config.values import changed

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
+from urllib.parse import unquote
 
 from gateway.config.values import convert
 from gateway.connections.hub import Hub
@@ -48,6 +49,19 @@ class Route:
     handler: Handler
     body: Any
     query: tuple[str, ...]
+
+    def match(self, path: str) -> dict[str, str] | None:
+        """The values of the `{names}`, if the percent-encoded path is this route's."""
+        wanted, given = self.path.split("/"), path.split("/")
+        if len(wanted) != len(given):
+            return None
+        names = {}
+        for part, value in zip(wanted, given, strict=True):
+            if part.startswith("{") and value:
+                names[part[1:-1]] = unquote(value)
+            elif part != value:
+                return None
+        return names
 
 
 ROUTES: list[Route] = []

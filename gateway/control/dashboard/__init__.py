@@ -1,11 +1,9 @@
 """The dashboard: static files, and the routes that feed them."""
 
-from functools import partial
 from pathlib import Path
 
-from aiohttp import web
-
 from gateway.control.dashboard import routes  # noqa: F401  (it declares the routes)
+from gateway.control.http import Response
 
 _STATIC = Path(__file__).parent / "static"
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -21,15 +19,16 @@ _HEADERS = {
 }
 
 
-def add_pages(app: web.Application) -> None:
-    """Each file has a route of its own, so no part of a request ever becomes a path."""
-    for file in _STATIC.iterdir():
-        if file.suffix in _TYPES:
-            path = "/" if file.name == "index.html" else f"/dashboard/{file.name}"
-            app.router.add_get(path, partial(_send, file))
+# A request only ever picks from these, so no part of it becomes a path.
+_PAGES = {
+    "/" if file.name == "index.html" else f"/dashboard/{file.name}": file
+    for file in _STATIC.iterdir()
+    if file.suffix in _TYPES
+}
 
 
-async def _send(file: Path, request: web.Request) -> web.Response:
-    return web.Response(
-        body=file.read_bytes(), content_type=_TYPES[file.suffix], charset="utf-8", headers=_HEADERS
-    )
+def page(path: str) -> Response | None:
+    file = _PAGES.get(path)
+    if file is None:
+        return None
+    return Response(file.read_bytes(), f"{_TYPES[file.suffix]}; charset=utf-8", headers=_HEADERS)
