@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from engine import self_match
+from engine.book import Book
 from engine.decisions import Decision, Reason
 from engine.events import Liquidity
 from engine.iex.book import IexBook
@@ -47,8 +48,16 @@ def take(book: IexBook, order: Order, cap: int) -> None:
             return
         else:
             _execute(book, order, entry, price, rechecking)
+        cancel_if_below_minimum(book, entry)
+        cancel_if_below_minimum(book, order)
         if not order.open:
             return
+
+
+def cancel_if_below_minimum(book: Book, order: Order) -> None:
+    """IEX-49, whatever made the order smaller."""
+    if order.terms.cancel_below_minimum and 0 < order.open < order.minimum:
+        book.cancel(order, _BELOW_MINIMUM, (order.minimum,))
 
 
 def _contras(book: IexBook, order: Order, cap: int) -> Iterator[tuple[Order, int]]:
@@ -90,9 +99,6 @@ def _execute(book: IexBook, order: Order, entry: Order, price: int, rechecking: 
     executed = book.trade(order, entry, shares, price, _removed(entry, rechecking), _added(entry))
     if rechecking:
         executed.decision = _RECHECKED
-    for party in (entry, order):
-        if party.terms.cancel_below_minimum and 0 < party.open < party.minimum:
-            book.cancel(party, _BELOW_MINIMUM, (party.minimum,))
 
 
 def _added(entry: Order) -> Liquidity:

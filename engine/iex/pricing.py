@@ -29,7 +29,9 @@ _DISPLAYED: Final = Decision(
 )
 _LIMITED: Final = Decision("IEX-4", _AT_LIMIT)
 _RESTRICTED: Final = Decision("EMU-8", "kept to {0:$} by a price band or the short sale test")
-UNPRICED: Final[Decision] = Decision("IEX-40", "it has no price, with the {NBB} at {1:$} and the {NBO} at {2:$}")
+UNPRICED: Final[Decision] = Decision(
+    "IEX-40", "it has no price, with the {NBB} at {1:$} and the {NBO} at {2:$}"
+)
 
 
 def price(book: IexBook, order: Order) -> Move:
@@ -47,11 +49,19 @@ def price(book: IexBook, order: Order) -> Move:
     return Move(order, at, decision, (at, bid, offer, order.terms.offset, side.opposite.away))
 
 
+def stays(book: IexBook, order: Order, at: int) -> bool:
+    """Whether a posted order keeps its place, now that it would be priced at `at`."""
+    if not order.terms.displayed or at >= order.price:
+        return at == order.price
+    # IEX-43: a displayed order stands its ground, unless it would trade through a band or a protected quote.
+    return order.price <= order.side.band and (order.price <= -order.side.opposite.away or book.crossed())
+
+
 def reach(book: IexBook, order: Order) -> int:
-    """IEX-32, IEX-33, IEX-38 and IEX-39: the top of its discretion, or `NO_PRICE`."""
+    """IEX-32, IEX-33 and IEX-38: the top of its discretion, or `NO_PRICE`."""
     side = order.side
     bid, offer = side.inside, -side.opposite.inside
-    if not order.terms.discretionary or book.unstable is side or bid >= offer or not exists(bid):
+    if not order.terms.discretionary or bid >= offer or not exists(bid):
         return NO_PRICE
     top = bid if order.terms.peg is Peg.PRIMARY else (bid + offer) // 2 if exists(offer) else NO_PRICE
     return restrict(book, order, min(order.limit, top))
@@ -72,6 +82,9 @@ def watch(book: IexBook, order: Order) -> None:
     if terms.displayed:
         if order.price < order.limit:
             wires.when_rises(order, AWAY_OFFER)
+        wires.when_below(order, AWAY_OFFER, order.price)
+        if order.price > -order.side.opposite.away:
+            wires.when_changes(order, SPREAD_STATE)
         return
     if not terms.pegged and order.price == order.limit:
         wires.when_below(order, OFFER, order.limit)
@@ -80,7 +93,7 @@ def watch(book: IexBook, order: Order) -> None:
     if terms.pegged and terms.peg is not Peg.MARKET:
         wires.when_changes(order, BID)
         wires.when_changes(order, SPREAD_STATE)
-    order.reach = NO_PRICE if order.held else reach(book, order)
+    order.reach = NO_PRICE if order.held or book.unstable is order.side else reach(book, order)  # IEX-39
     if order.reach > order.price:
         wires.file(order, order.side.discretion, order.reach)
 

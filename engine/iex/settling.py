@@ -5,11 +5,11 @@ from typing import Final
 from engine.book import wire_price
 from engine.book_side import BookSide
 from engine.decisions import Decision, Reason
-from engine.events import OrderEvent, Repriced
+from engine.events import Accepted, Repriced
 from engine.iex import matching, pricing
 from engine.iex.book import IexBook
 from engine.orders import Move, Order, by_priority
-from engine.prices import NO_PRICE
+from engine.prices import NO_PRICE, UNLIMITED
 from engine.terms import Peg, TimeInForce
 
 _IOC: Final = Decision("IEX-44", "nothing more could trade at {0:$} or better", Reason.IOC)
@@ -24,19 +24,13 @@ def waits_for_the_open(book: IexBook, order: Order) -> bool:
     return regular and book.core.now < book.venue.hours.market_open
 
 
-def arrive(book: IexBook, order: Order, report: OrderEvent) -> None:
-    """A new order, or one released at the open, trades as the active order and then rests."""
+def arrive(book: IexBook, order: Order, report: Accepted | None) -> None:
+    """An order trades as the active one, and then rests. `report` is given the reason for its price."""
     terms = order.terms
     order.has_posted = True
     move = pricing.price(book, order)
-    if not terms.pegged:
-        through = terms.iso or book.crossed()
-        cap = pricing.restrict(
-            book, order, order.limit if through else min(order.limit, -order.side.opposite.away)
-        )
-    else:
-        cap = max(move.price, pricing.reach(book, order)) if terms.peg is Peg.DISCRETIONARY else move.price
-    if terms.pegged and move.price != NO_PRICE:
+    cap = _cap(book, move)
+    if report is not None and terms.pegged and move.price != NO_PRICE:
         book.explain(report, move.price, move.decision, move.facts)
     if cap != NO_PRICE:
         matching.take(book, order, cap)
@@ -46,19 +40,38 @@ def arrive(book: IexBook, order: Order, report: OrderEvent) -> None:
         book.read_inside()
         if not terms.pegged:
             move = pricing.price(book, order)
-            if move.price != NO_PRICE and move.price != order.limit:
+            if report is not None and move.price != NO_PRICE and move.price != order.limit:
                 book.explain(report, move.price, move.decision, move.facts)
         _rest(book, move)
-        book.due.append(order)
     elif cap == NO_PRICE:
         book.cancel(order, _IOC_UNPRICED, move.facts)
     else:
         book.cancel(order, _IOC if matching.may_trade(book, order) else _IOC_LOCKED, (cap,))
 
 
+def release(book: IexBook, order: Order) -> None:
+    """IEX-52 and IEX-53: a queued order arrives, and the book comes to rest before the next one does."""
+    report = book.lift_to_reprice(order)
+    book.read_inside()
+    _tell(book, report, pricing.price(book, order))
+    arrive(book, order, None)
+    come_to_rest(book)
+
+
 def come_to_rest(book: IexBook) -> None:
     while not book.halted and (_reprice(book) or _recheck(book)):
         pass
+
+
+def _cap(book: IexBook, move: Move) -> int:
+    """The most that an arriving order may pay, or `NO_PRICE`."""
+    order, terms = move.order, move.order.terms
+    if not terms.pegged:
+        away = UNLIMITED if terms.iso or book.crossed() else -order.side.opposite.away  # IEX-44
+        return pricing.restrict(book, order, min(order.limit, away))
+    if terms.peg is Peg.DISCRETIONARY and move.price != NO_PRICE:
+        return max(move.price, pricing.reach(book, order))  # IEX-38
+    return move.price
 
 
 def _rest(book: IexBook, move: Move) -> None:
@@ -68,44 +81,45 @@ def _rest(book: IexBook, move: Move) -> None:
     else:
         book.post(order, order.open, move.price, move.price if order.terms.displayed else NO_PRICE)
     pricing.watch(book, order)
+    book.due.append(order)  # Its own trades, or its place on the book, may have moved the NBBO.
 
 
 def _reprice(book: IexBook) -> bool:
     """Says whether any order was looked at."""
     woken = book.woken()
-    moves = []
+    moving = []
     for order in woken:
-        if not order.open or waits_for_the_open(book, order):
-            continue
-        move = pricing.price(book, order)
-        # A displayed order only advances, unless a band has fallen through it.
-        stays = order.terms.displayed and move.price < order.price <= order.side.band
-        if order.has_posted and (stays or move.price == order.price):
-            pricing.watch(book, order)
-        else:
-            moves.append(move)
-    reports = [book.lift_to_reprice(move.order) for move in moves]
-    for move, report in zip(moves, reports, strict=True):
-        _enter_again(book, move, report)
+        if order.open and order.has_posted:
+            if pricing.stays(book, order, pricing.price(book, order).price):
+                pricing.watch(book, order)
+            else:
+                moving.append(order)
+    # All leave before any returns, so that none trades at a stale price.
+    reports = [book.lift_to_reprice(order) for order in moving]
+    for displayed in (True, False):  # The first may move the NBBO, which prices the second.
+        for report in reports:
+            if report.order.terms.displayed == displayed:
+                book.read_inside()
+                _enter_again(book, report)
     return bool(woken)
 
 
-def _enter_again(book: IexBook, move: Move, report: Repriced) -> None:
+def _enter_again(book: IexBook, report: Repriced) -> None:
     """IEX-5: each new price is a new timestamp."""
-    order = move.order
-    if move.price != NO_PRICE:
-        report.price = wire_price(move.price)
-        report.display_price = report.price if order.terms.displayed else 0
-        book.emit(report, move.decision, move.facts)
-    if not order.has_posted:  # IEX-53
-        book.read_inside()
-        arrive(book, order, report)
-        return
+    order = report.order
+    move = pricing.price(book, order)
+    _tell(book, report, move)
     if order.terms.displayed and move.price != NO_PRICE:
         matching.take(book, order, move.price)  # It never rechecks, and must not lock a displayed order.
     if order.open:
         _rest(book, move)
-        book.due.append(order)
+
+
+def _tell(book: IexBook, report: Repriced, move: Move) -> None:
+    if move.price != NO_PRICE:
+        report.price = wire_price(move.price)
+        report.display_price = report.price if move.order.terms.displayed else 0
+        book.emit(report, move.decision, move.facts)
 
 
 def _recheck(book: IexBook) -> bool:

@@ -22,14 +22,12 @@ def admit(terms: Terms) -> Terms:
     terms.discretionary = terms.peg is Peg.PRIMARY or terms.peg is Peg.DISCRETIONARY
     terms.immediate = terms.time_in_force is TimeInForce.IOC or terms.time_in_force is TimeInForce.FOK
     terms.refuse(_pegging(terms) if terms.pegged else _limit_order(terms))
-    if terms.minimum and (
-        terms.display is not Display.HIDDEN or terms.iso or terms.time_in_force is TimeInForce.FOK
-    ):
-        sentence = "only a hidden order that is not ISO or FOK may have a minimum quantity"
+    terms.displayed = terms.display is not Display.HIDDEN and not terms.immediate
+    if terms.minimum and (terms.displayed or terms.iso or terms.time_in_force is TimeInForce.FOK):
+        sentence = "a displayed, ISO or FOK order cannot have a minimum quantity"
         terms.refuse(not_allowed("IEX-49", Reason.MINIMUM, sentence))
     if terms.peg is not Peg.MARKET and terms.peg is not Peg.OFFSET:
         terms.offset = 0
-    terms.displayed = terms.display is not Display.HIDDEN and not terms.immediate
     terms.managed = True
     return terms
 

@@ -9,7 +9,8 @@ from engine.decisions import Decision, Reason
 from engine.events import Accepted, Phase
 from engine.iex import validation
 from engine.iex.book import IexBook
-from engine.iex.settling import arrive, come_to_rest, waits_for_the_open
+from engine.iex.matching import cancel_if_below_minimum
+from engine.iex.settling import arrive, come_to_rest, release, waits_for_the_open
 from engine.orders import Order
 from engine.security import Security
 from engine.tape import Tape
@@ -81,9 +82,14 @@ class IexVenue(Venue):
             elif not book.halted:
                 book.due.append(order)
         self.settle(book)
+        own = cast(IexBook, book)
+        for order in list(book.held):
+            if not order.has_posted and not book.halted and not waits_for_the_open(own, order):
+                release(own, order)
 
     def _arrive(self, order: Order, accepted: Accepted) -> None:
         book, terms = cast(IexBook, order.side.book), order.terms
+        cancel_if_below_minimum(book, order)
         if order.open and waits_for_the_open(book, order):
             book.hold(order, _PEG_QUEUED if terms.pegged else _QUEUED, (self.hours.market_open,))
         elif order.open:

@@ -71,12 +71,11 @@ class FixConnection(Connection):
 
     def keep_alive(self, now: int) -> int:
         assert self.account is not None
-        if self.backlogged:
+        if self.backlogged or not self.idle_limit:  # Silence is then no fault of the client's.
             self._timers.received(now / SECOND)
         signal = self._timers.due(now / SECOND)
-        beats = not (self.account.faults.stop_heartbeats or self.blocked)
-        allowed = beats if signal is Signal.HEARTBEAT_DUE else self.idle_limit > 0
-        if signal is not None and allowed and not self.sequencer.stalled:
+        muted = signal is Signal.HEARTBEAT_DUE and (self.account.faults.stop_heartbeats or self.blocked)
+        if signal is not None and not muted and not self.sequencer.stalled:
             self._signal(signal)
             self._follow_session()
         deadline = self._timers.deadline()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
-from gateway.ports.account import Account
+from gateway.ports.account import DISCONNECTED, Account
 from protocols.fix import checks, codec
 from protocols.fix.actions import Action, Append, Attach, Close, Deliver, Mistake, Resend, Signal
 from protocols.fix.codec import Invalid, Message, Pairs
@@ -36,7 +36,8 @@ class FixSessionAccount(Account):
     def signal(self, signal: str) -> None:
         name, _, text = signal.partition(":")
         self._carry_out(self.session.signal(Signal(name), self.day.utc, text))
-        super().signal(signal)
+        # Cancel on disconnect must not overtake the orders that are still in the speed bump.
+        self._after(self.venue.delays()[0] if signal == DISCONNECTED else 0, partial(super().signal, signal))
 
     def stream_restored(self) -> None:
         sent = len(self.stream)
