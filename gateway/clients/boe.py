@@ -113,7 +113,7 @@ class BoeClient(OrderClient):
 
     def enter(self, order: Order) -> str:
         self.refuse(order, "hidden", "peg", "offset", "discretion", "discretion_peg", "discretion_offset")
-        self.refuse(order, "trade_now", "group")
+        self.refuse(order, "trade_now", "minimum_method", "group")
         if order.tif not in _TIMES_IN_FORCE:
             raise self.lacks(f"time in force {order.tif}")
         where = "P" if order.post_only else "R" if order.route else "B"

@@ -8,7 +8,17 @@ from typing import Any, ClassVar
 import construct as cs
 
 from gateway.clients.errors import Unsupported
-from gateway.clients.orders import OPTIONS_ONLY, Codes, Message, Order, OrderClient, Report, names_of
+from gateway.clients.orders import (
+    IEX_ONLY,
+    IEX_PEGS,
+    OPTIONS_ONLY,
+    Codes,
+    Message,
+    Order,
+    OrderClient,
+    Report,
+    names_of,
+)
 from gateway.clients.soup import SoupClient
 from protocols.layout import Digits, Direction, Fields, Layout
 
@@ -176,9 +186,11 @@ class NasdaqClient(OrderClient):
         return str(self.last_id)
 
     def refuse_options(self, order: Order) -> None:
-        self.refuse(order, *OPTIONS_ONLY)
-        if order.tif == "fok":
-            raise self.lacks("fill-or-kill order")
+        self.refuse(order, *OPTIONS_ONLY, *IEX_ONLY)
+        if order.tif in ("fok", "gtx"):
+            raise self.lacks("fill-or-kill order" if order.tif == "fok" else "GTX order")
+        if order.peg in IEX_PEGS or order.discretion_peg in IEX_PEGS:
+            raise self.lacks("Offset or Discretionary Peg")
 
     def display_code(self, order: Order) -> str:
         """OUCH 4.2 and RASH name the order type with one letter."""

@@ -1,16 +1,20 @@
 """The protocol-neutral interface: an order described once, and reports that read the same everywhere."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from time import time_ns
 from typing import Any, ClassVar, Self
 
 from gateway.clients.errors import Unsupported
 
 SIDES = ("buy", "sell", "short", "exempt")
 PEGS = ("primary", "market", "midpoint", "managed-midpoint", "fixed-midpoint", "market-maker")
-TIMES_IN_FORCE = ("day", "ioc", "fok", "system")
+IEX_PEGS = ("offset", "discretionary")
+MINIMUM_METHODS = ("composite", "cancel", "all-or-none")
+TIMES_IN_FORCE = ("day", "ioc", "fok", "gtx", "system")
 OPTIONS_ONLY = ("capacity", "expose", "auction")
+IEX_ONLY = ("minimum_method",)
 
 # Readable names and the wire codes that each may have. Several names may share a code.
 Codes = Mapping[str, tuple[str | int, ...]]
@@ -37,6 +41,7 @@ class Order:
     show: int = 0  # the display size of a reserve order
     random: int = 0
     minimum: int = 0
+    minimum_method: str | None = None
     trade_now: bool | None = None  # None leaves it to the account
     route: str = ""
     firm: str = ""
@@ -68,7 +73,7 @@ class Message:
 @dataclass(frozen=True)
 class Report:
     """`kind` is accepted, rejected, executed, canceled, replaced, repriced, restated, modified, broken,
-    acknowledged or system-event. `reasons` and `liquidities` hold every name that the wire's code has.
+    cancel-rejected, acknowledged or system-event. `reasons` and `liquidities` hold every name of the code.
     """
 
     kind: str
@@ -105,6 +110,8 @@ class OrderClient(ABC):
     unreported: ClassVar[frozenset[str]] = frozenset()
 
     sent = 0  # application messages, over all connections
+    # The exchange's time in nanoseconds since 1970, for a protocol that gives an expiry as an instant.
+    clock: Callable[[], int] = time_ns
 
     @abstractmethod
     def __init__(self, host: str, port: int, username: str, password: str = "", **options: Any) -> None: ...
@@ -165,6 +172,15 @@ class OrderClient(ABC):
 
     def allow_entry(self, allowed: bool, *, firm: str = "") -> None:
         raise self.lacks("message to disable or enable order entry")
+
+    def retold(self, kind: str, client_id: str) -> tuple[str, str]:
+        """The kind of report and the order's id, for an event or a row of the book in the control API."""
+        return kind, client_id
+
+    def code(self, codes: Mapping[Any, str], name: str | None, what: str) -> str:
+        if name not in codes:
+            raise self.lacks(f"{name} {what}")
+        return codes[name]
 
     def lacks(self, feature: str) -> Unsupported:
         return Unsupported(f"{self.protocol} has no {feature}")

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-from gateway.clients import CLIENTS
+from gateway.clients import CLIENTS, DIALECTS
 from gateway.clients.orders import SIDES
 from gateway.scenario.model import Failure, Line
 from gateway.scenario.observations import Observation
@@ -18,6 +18,7 @@ ORDER_VERBS = {
     "rejected": ("reason",),
     "executed": ("quantity", "price", "liquidity"),
     "canceled": ("quantity", "price", "reason", "liquidity"),
+    "cancel-rejected": ("reason",),
     "replaced": ("quantity", "price"),
     "repriced": ("price", "shown-at"),
     "restated": ("price",),
@@ -107,7 +108,8 @@ class Expectation:
 
 def _names(kind: str | None) -> list[str]:
     tables = [
-        client.liquidities if kind is None else client.reasons.get(kind, {}) for client in CLIENTS.values()
+        client.liquidities if kind is None else client.reasons.get(kind, {})
+        for client in (CLIENTS | DIALECTS).values()
     ]
     return list(dict.fromkeys(name for table in tables for name in table))
 

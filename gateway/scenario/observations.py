@@ -47,7 +47,7 @@ class Observation:
             words.append(f"@ {format_price(report.price)}")
         if report.kind == "repriced" and self.shown_at not in (None, report.price):
             words.append(f"shown-at={format_price(self.shown_at or 0)}")
-        if report.reason and report.kind in ("rejected", "canceled", "broken"):
+        if report.reason and report.kind in ("rejected", "cancel-rejected", "canceled", "broken"):
             words.append(f"reason={'|'.join(report.reasons)}")
         if report.liquidity:
             words.append(f"liquidity={report.liquidity}")

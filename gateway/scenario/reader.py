@@ -12,7 +12,7 @@ from gateway.errors import UserError
 from gateway.scenario.expectations import ACTOR_VERBS, EVERYONE, ORDER_VERBS, SPELLINGS, read_expectation
 from gateway.scenario.grammar import ACTOR_STEPS, STEPS, Block
 from gateway.scenario.model import Condition, Line, Run, Scenario, Step
-from gateway.scenario.venues import ERAS, VENUES
+from gateway.scenario.venues import ERAS, FAMILIES, VENUES
 from gateway.scenario.words import Mistake, Scope, Words, one_of, rule_id, time_of_day
 from gateway.textfile import read_text
 
@@ -43,8 +43,9 @@ def _line(number: int, text: str) -> Line:
             raise Mistake("a colon must end the list after `on`")
         return Line(number, text)
     kinds = (VENUES, CLIENTS, ERAS, ("original", "mirror"))
-    known = [name for kind in kinds for name in kind]
+    known = [name for kind in (*kinds, FAMILIES) for name in kind]
     names = {one_of(word, known, "a venue, protocol or era") for word in limited[2].replace(",", " ").split()}
+    names = {member for name in names for member in FAMILIES.get(name, (name,))}
     if not names or not limited[3]:
         raise Mistake("`on` needs names before its colon and a line after it")
     groups = tuple(frozenset(names.intersection(kind)) for kind in kinds if names.intersection(kind))

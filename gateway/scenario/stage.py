@@ -5,12 +5,14 @@ from dataclasses import dataclass, field, replace
 from string import ascii_uppercase
 from typing import Any
 
-from gateway.clients import CLIENTS
+from gateway.clients import client_for
 from gateway.clients.errors import Disconnected
 from gateway.clients.orders import Order, OrderClient, Report
+from gateway.clock import new_york_now
 from gateway.control.client import ControlClient
 from gateway.scenario.model import Failure, Happening, Run
 from gateway.scenario.observations import Event, Observation, join
+from gateway.units import parse_time
 
 Ports = Mapping[str, Mapping[str, Any]]
 
@@ -97,7 +99,9 @@ class Stage:
         password = settings.get("password", "")
         address = self.ports[port]
         options = {"framing": address["framing"]} if "framing" in address else {}
-        client = CLIENTS[protocol](address["host"], address["port"], username, password, **options)
+        connect = client_for(self.run.venue, protocol)
+        client = connect(address["host"], address["port"], username, password, **options)
+        client.clock = self._exchange_time
         actor = self.actors[name] = Actor(name, username, port, client)
         self.control.call("PUT", actor.account_path, settings)
         await client.connect()
@@ -141,6 +145,9 @@ class Stage:
                 self.orders[actor.order_names[report.order_id]].note(report)
         return reports
 
+    def _exchange_time(self) -> int:
+        return new_york_now()[0] + parse_time(self.control.call("GET", "/v1/clock")["time"])
+
     def _collect_events(self) -> None:
         accounts = {(actor.port, actor.username): actor for actor in self.actors.values()}
         more = bool(accounts)
@@ -149,7 +156,8 @@ class Stage:
             for event in page["events"]:
                 self._last_event = event["seq"]
                 if actor := accounts.get((event.get("port"), event["account"])):
-                    actor.events.append(event)
+                    kind, order_id = actor.client.retold(event["kind"], event["client_id"])
+                    actor.events.append({**event, "kind": kind, "client_id": order_id})
             more = page["more"]
 
     @staticmethod

@@ -16,7 +16,7 @@ class Venue:
 def _nasdaq(routes: str) -> Venue:
     strategies = ("SCAN", "STGY", "SKIP", "SKNY", "MOPP", "TFTY", "CART", "QDRK", "QCST")
     return Venue(
-        protocols=("ouch50", "ouch42", "rash"),
+        protocols=("ouch50", "ouch42", "rash", "fix", "flite"),
         eras={"2022": (), "2020": ("ouch50",)},
         routes=dict(zip(strategies, routes.split(), strict=True)),
     )
@@ -25,6 +25,9 @@ def _nasdaq(routes: str) -> Venue:
 VENUES = {
     "psx": _nasdaq("PSCN PSTG PSKP PSKN PMOP PTFY PCRT XDRK XCST"),
     "bx": _nasdaq("BSCN BSTG BSKP BSKN BMOP BTFY BCRT BDRK BCST"),
+    "iex": Venue(protocols=("fix",)),
     "cboe": Venue(protocols=("boe",)),
 }
 ERAS = tuple(dict.fromkeys(era for venue in VENUES.values() for era in venue.eras))
+# For `on` lines: the protocols whose orders are all managed, and all static (GEN-3).
+FAMILIES = {"managed": ("rash", "fix"), "static": ("ouch42", "flite")}

@@ -47,7 +47,7 @@ def _fetch(stage: Stage, symbol: str | None) -> Any:
 
 def _actual(stage: Stage, kind: str, order: Any) -> Row:
     owner = next((one for one in stage.actors.values() if one.username == order["account"]), None)
-    name = owner.order_names.get(order["client_id"]) if owner else None
+    name = owner.order_names.get(owner.client.retold("", order["client_id"])[1]) if owner else None
     if kind == "held":
         return Row(kind, name, order["open"])
     show = Span(order["displayed"], order["displayed"])

@@ -114,6 +114,15 @@ def duration(text: str) -> str:
     return f"{(Decimal(spelled[1]) * Decimal(_SECONDS_IN[spelled[2]])).normalize():f}"
 
 
+@step("unstable")
+def _unstable(words: Words) -> Action:
+    words.expect("unstable")
+    side = words.choice(("bid", "ask"), "a side of the quote")
+    bid, ask = words.scope.pair("bid", "ask")
+    lasting = {"duration": duration(" ".join(words.rest()))} if words.accept("for") else {}
+    return _post("/v1/venues/iex/instability", words.symbol(), side=bid if side == "bid" else ask, **lasting)
+
+
 @step("advance", "clock")
 def _clock(words: Words) -> Action:
     if words.accept("advance"):

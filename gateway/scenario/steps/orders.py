@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from gateway.clients.boe import CAPACITIES
-from gateway.clients.orders import PEGS, SIDES, TIMES_IN_FORCE, Order
+from gateway.clients.orders import IEX_PEGS, MINIMUM_METHODS, PEGS, SIDES, TIMES_IN_FORCE, Order
 from gateway.scenario.grammar import actor_step
 from gateway.scenario.model import Action, Failure
 from gateway.scenario.stage import Entered, Stage
@@ -26,7 +26,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
 
 
 def _peg(word: str) -> str | None:
-    peg = one_of(word, (*PEGS, "none"), "a kind of peg")
+    peg = one_of(word, (*PEGS, *IEX_PEGS, "none"), "a kind of peg")
     return None if peg == "none" else peg
 
 
@@ -48,6 +48,7 @@ def _terms(words: Words) -> dict[str, Any]:
         terms |= _FLAGS[words.choice(_FLAGS, "an order attribute")]
     options: dict[str, Callable[[str], Any]] = {
         "tif": _time_in_force,
+        "minimum-method": partial(one_of, known=MINIMUM_METHODS, what="a minimum quantity method"),
         "capacity": capacity,
         **dict.fromkeys(("peg", "discretion-peg"), _peg),
         **dict.fromkeys(("offset", "discretion-offset"), words.scope.offset),
