@@ -22,7 +22,9 @@ class Replay:
         config = convert(header.config, Config, f"the settings in {file.path}")
         self.day = Day(config, header.session, header.midnight_utc, header.start_time).open()
         self.differs_at: int | None = None  # When this release first answered differently.
-        self.unreadable: Malformed | None = None  # What was wrong with a message of the latest record.
+        # Of the latest record: what was wrong with a client's message, and whether the input failed.
+        self.unreadable: Malformed | None = None
+        self.failed = False
         self.ended = False
         self.inputs = 0
 
@@ -30,9 +32,11 @@ class Replay:
         """Gives each record after applying it."""
         day = self.day
         for record in self.file.records():
+            self.unreadable, self.failed = None, False
             try:
                 self._apply(record)
             except Exception:  # Whatever today's rules make of an old input, what was sent must be served.
+                self.failed = True
                 day.events.clear()
                 self._differ(record)
                 self._keep_account(record)
@@ -53,7 +57,7 @@ class Replay:
 
     def _apply(self, record: Record) -> None:
         day, command = self.day, record.command
-        day.utc, self.unreadable = record.utc, None
+        day.utc = record.utc
         day.advance(record.time)
         if isinstance(command, Messages):
             self.unreadable = day.receive(day.accounts[command.account], command.messages)

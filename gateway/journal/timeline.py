@@ -44,7 +44,9 @@ def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[st
         time = format_time(record.time)
         # Timers that came due before the input are told before it.
         yield from (_event(event) for event in events if event["time"] < time)
-        if _is_news(record.command, connected):
+        if replay.failed:
+            yield f"{time}  this release refuses a recorded {type(record.command).__name__}"
+        elif _is_news(record.command, connected):
             yield from (f"{time}  {line}" for line in _inputs(day, record.command, account, symbol))
         yield from (_event(event) for event in events if event["time"] >= time)
         for finding in day.findings.after(found) if day.findings.total > found and symbol is None else []:
