@@ -258,6 +258,11 @@ class Exchange:
             "POST", self._at("iex", "instability"), {"symbol": symbol, "side": side, "duration": duration}
         )
 
+    def backlog(self, mass_cancels: int, each: Amount | None = None) -> int:
+        """Puts mass cancels in Cboe's queue, taking `each` seconds or the venue's time. Gives its length."""
+        body = {"mass_cancels": mass_cancels, "each": each}
+        return int(self.call("POST", self._at("cboe", "backlog"), body)["queued"])
+
     # Accounts.
 
     def account(self, port: str, username: str, **settings: object) -> dict[str, Any]:

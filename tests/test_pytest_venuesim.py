@@ -82,6 +82,14 @@ def test_instability_reaches_iex(exchange):
         exchange.instability("AAPL", "ask", duration=-1)
 
 
+def test_a_backlog_drains_as_the_clock_moves(exchange):
+    with pytest.raises(ExchangeError, match="takes no time"):
+        exchange.backlog(10)
+    assert exchange.backlog(10, each="0.001") == 10
+    exchange.advance("0.004")
+    assert exchange.backlog(1, each="0.001") == 7
+
+
 def test_errors_name_the_cause(exchange):
     with pytest.raises(ExchangeError, match="the ports are psx-ouch50"):
         exchange.address("psx-ouch")

@@ -33,7 +33,8 @@ _MISSED_BY_MODE: Final = {
     Mode.EXTRA_TIME: Decision("CBOE-10", _MISSED, Reason.NO_LIQUIDITY),
     Mode.PRIORITY_QUEUE: Decision("CBOE-11", _MISSED, Reason.NO_LIQUIDITY),
 }
-_CROSS: Final = Decision("CBOE-20", "a cross of {0} contracts with {1} on the contra side")
+_NO_ROOM: Final = Decision("EMU-3", "the cross would pass the limit of {0} open orders", Reason.OTHER)
+_CROSS: Final = Decision("CBOE-20", "a cross of {0} contracts, against {1} contra order(s)")
 _PAIRED: Final = Decision("CBOE-23", "it is one side of a cross, and waits for its auction")
 _EXPOSED: Final = Decision(
     "CBOE-47", "the away {offer} {0:$} is better than any left on Cboe, so it is exposed first"
@@ -86,7 +87,10 @@ class CboeVenue(Venue):
         """CBOE-33: a cross that fails is rejected whole, in its agency order's name."""
         agency, book = cross.agency, cast(SeriesBook, cross.agency.side.book)
         book.read_inside()
-        refusal = self.lacks_room(agency)
+        most = self.core.max_open_orders
+        refusal = (
+            Refusal(_NO_ROOM, most) if len(agency.participant.orders) + len(cross.contras) >= most else None
+        )
         for order in cross.orders():
             refusal = refusal or validation.validate(book, order)
         refusal = refusal or (sam.refusal(book, cross) if cross.solicitation else aim.refusal(book, cross))

@@ -36,3 +36,5 @@ def command(
         show = Show(runner, Console(highlight=False), venue, protocol, pause)
         if not asyncio.run(DEMOS[name.lower()].play(show)):
             raise typer.Exit(1)
+    if name.lower() == "tour":
+        print(f"\nNext, `venuesim demo race`: {DEMOS['race'].summary}.")

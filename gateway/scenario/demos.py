@@ -10,6 +10,7 @@ from rich.console import Console
 from gateway.errors import UserError
 from gateway.scenario.library import SHIPPED, select
 from gateway.scenario.narration import narrate
+from gateway.scenario.race import race
 from gateway.scenario.reader import read
 from gateway.scenario.results import failure_report
 from gateway.scenario.runner import Runner
@@ -58,4 +59,5 @@ DEMOS = {
     "hold": _told("a peg with no price waits one second", _HOLD),
     "collar": _told("a peg beyond its collar is cancelled", _COLLAR),
     "midpoint": _told("a fixed midpoint order is cancelled back", _MIDPOINT),
+    "race": Demo("timely responses miss a Cboe auction, under each mode of Rule 5.25", race),
 }
