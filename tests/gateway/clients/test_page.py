@@ -22,6 +22,11 @@ async def test_the_neutral_example(page, runner, protocol):
     assert await page["buy_and_cancel"](protocol, port["host"], port["port"]) == (100, "user")
 
 
+async def test_the_boe_example(page, runner):
+    port = runner.ports["cboe-boe"]
+    assert await page["start_auction_and_respond"](port["host"], port["port"]) == ("accepted", 50)
+
+
 async def test_the_native_example(page, runner):
     port = runner.ports["psx-ouch50"]
     assert await page["enter_reserve_order"](port["host"], port["port"]) == ("Order Accepted", 100)
