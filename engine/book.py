@@ -19,16 +19,18 @@ if TYPE_CHECKING:
 
 class Book:
     def __init__(self, venue: Venue, security: Security) -> None:
-        self.venue = venue
         self.core = venue.core
         self.tape = venue.tape
-        self.security = security
-        self.round_lot = security.round_lot
-        self.number = len(venue.books) + 1
         self.bids = BookSide(1)
         self.offers = BookSide(-1)
+        self.number = len(venue.books) + 1
+        self.listing = b""  # The tape's own.
+        self.watched = 0  # How many orders have tripwires.
         self.bids.book = self.offers.book = self
         self.bids.opposite, self.offers.opposite = self.offers, self.bids
+        self.venue = venue
+        self.security = security
+        self.round_lot = security.round_lot
         self.held: dict[Order, None] = {}
         self.tripwires = Tripwires()
         self.due: list[Order] = []  # To be looked at whether or not a wire trips.
@@ -57,9 +59,8 @@ class Book:
 
     def read_inside(self) -> None:
         """NBBO-1: the inside includes this venue. It stays as read here while an order matches."""
-        round_lot = self.round_lot
-        self.bids.inside = max(self.bids.away, self.bids.quote(round_lot))
-        self.offers.inside = max(self.offers.away, self.offers.quote(round_lot))
+        self.bids.inside = max(self.bids.away, self.bids.quote())
+        self.offers.inside = max(self.offers.away, self.offers.quote())
 
     def read_status(self) -> None:
         security = self.security
@@ -116,7 +117,7 @@ class Book:
 
     def lift(self, order: Order) -> None:
         """Takes an order off the book or out of its hold. It stays open."""
-        if order.queue is not None:
+        if order.level is not None:
             self.withdraw(order, order.shares)
         if order.terms.plain and order.wires is None and not order.held:
             return
@@ -187,7 +188,7 @@ class Book:
     def fill(self, order: Order, shares: int, price: int, liquidity: Liquidity, match: int) -> Executed:
         """One side of a trade, for an order that is not the resting entry. `price` is as on the wire."""
         order.done += shares
-        if order.queue is None and not order.parts and shares < order.open:
+        if order.level is None and not order.parts and shares < order.open:
             order.open -= shares
         else:
             self.shrink(order, shares)

@@ -1,8 +1,8 @@
-"""One side of a book: its queues in priority order, and what it displays."""
+"""One side of a book: its price levels in priority order, and what it displays."""
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
+from bisect import bisect_left
 from typing import TYPE_CHECKING, Final
 
 from engine.orders import Order
@@ -12,21 +12,27 @@ from engine.prices import NO_PRICE, UNLIMITED
 if TYPE_CHECKING:
     from engine.book import Book
 
-_NO_RANK: Final = 2 * NO_PRICE
+# Most sides have few levels, and walking them touches less memory than an index would.
+_INDEX_FROM: Final = 8
 
 
-class Queue:
-    """Entries of one rank, oldest first. They link to each other, so leaving is O(1)."""
+class Level:
+    """The entries ranked at one price: those displayed there, then the rest, each by time (PRI-1, PRI-3).
 
-    def __init__(self, rank: int, entry: Order) -> None:
-        self.rank = rank
-        self.head: Order | None = entry
-        self.tail: Order | None = entry
+    Entries link to each other and levels do too, so that leaving is O(1).
+    """
+
+    def __init__(self, price: int, better: Level | None, worse: Level | None) -> None:
+        self.price = price
+        self.better = better
+        self.worse = worse
+        self.head: Order | None = None
+        self.last_displayed: Order | None = None
+        self.tail: Order | None = None
+        self.shown = 0  # Shares displayed at this price, wherever they rank.
 
 
 class BookSide:
-    """A rank is twice the price, plus one if displayed there: price first, then display (PRI-1, PRI-3)."""
-
     book: Book
     opposite: BookSide
 
@@ -36,114 +42,194 @@ class BookSide:
         self.away = NO_PRICE  # The best quote of the other markets.
         self.inside = NO_PRICE  # The national best, as of the last `Book.read_inside`.
         self.band = UNLIMITED
+        self._best: Level | None = None
+        self._count = 0
+        self._index: dict[int, Level] | None = None
+        self._quote = NO_PRICE
+        self._best_shown = NO_PRICE
+        self._stale = False  # Whether those two must be worked out again.
+        self._prices: list[int] = []  # Of the index, in order.
         self.trade_now = PriceIndex()  # By ranked price.
         self.discretion = PriceIndex()  # By the top of the range.
         self.price_setters: dict[int, int] = {}  # The stamp of the order that set each price.
-        self._queues: dict[int, Queue] = {}
-        self._ranks = [_NO_RANK]
-        self._shown: dict[int, int] = {}
-        self._shown_prices = [NO_PRICE]
 
     def add(self, entry: Order) -> None:
-        price, shown = entry.price, entry.shown
-        rank = price + price + 1 if shown == price else price + price
-        queue = self._queues.get(rank)
-        if queue is None:
-            queue = self._queues[rank] = Queue(rank, entry)
-            insort(self._ranks, rank)
-            if price > self.top:
-                self.top = price
+        level = entry.level = self._level(entry.price)
+        if entry.shown == entry.price:
+            ahead = level.last_displayed
+            level.last_displayed = entry
+            self._show(level, entry.shares)
         else:
-            last = queue.tail
-            assert last is not None
-            last.behind = queue.tail = entry
-            entry.ahead = last
-        entry.queue = queue
-        if shown != NO_PRICE:
-            size = self._shown.get(shown, 0)
-            if not size:
-                insort(self._shown_prices, shown)
-            self._shown[shown] = size + entry.shares
+            ahead = level.tail
+            if entry.shown != NO_PRICE:
+                self._show(self._level(entry.shown), entry.shares)
+        entry.ahead = ahead
+        if ahead is None:
+            behind, level.head = level.head, entry
+        else:
+            behind, ahead.behind = ahead.behind, entry
+        entry.behind = behind
+        if behind is None:
+            level.tail = entry
+        else:
+            behind.ahead = entry
 
     def reduce(self, entry: Order, shares: int) -> None:
-        """Takes shares from an entry, which leaves its queue when it has none."""
-        shown = entry.shown
-        if shown != NO_PRICE:
-            size = self._shown[shown] - shares
-            if size:
-                self._shown[shown] = size
-            else:
-                del self._shown[shown]
-                del self._shown_prices[bisect_left(self._shown_prices, shown)]
+        """Takes shares from an entry, which leaves its level when it has none."""
+        level = entry.level
+        assert level is not None
+        if entry.shown == entry.price:
+            self._show(level, -shares)
+        elif entry.shown != NO_PRICE:
+            shown_at = self._level(entry.shown)
+            self._show(shown_at, -shares)
+            self._drop_if_empty(shown_at)
         entry.shares -= shares
         if entry.shares:
             return
-        queue, ahead, behind = entry.queue, entry.ahead, entry.behind
-        assert queue is not None
-        entry.queue = entry.ahead = entry.behind = None
+        ahead, behind = entry.ahead, entry.behind
+        entry.level = entry.ahead = entry.behind = None
+        if level.last_displayed is entry:
+            level.last_displayed = ahead
         if behind is None:
-            queue.tail = ahead
+            level.tail = ahead
         else:
             behind.ahead = ahead
-        if ahead is not None:
-            ahead.behind = behind
-        elif behind is not None:
-            queue.head = behind
+        if ahead is None:
+            level.head = behind
+            self._drop_if_empty(level)
         else:
-            del self._queues[queue.rank]
-            del self._ranks[bisect_left(self._ranks, queue.rank)]
-            self.top = self._ranks[-1] >> 1
+            ahead.behind = behind
 
     def first(self) -> Order | None:
-        return self._head(self._ranks[-1])
+        return _first_from(self._best)
 
     def after(self, entry: Order) -> Order | None:
         if entry.behind is not None:
             return entry.behind
-        assert entry.queue is not None
-        return self._head(self._ranks[bisect_left(self._ranks, entry.queue.rank) - 1])
+        assert entry.level is not None
+        return _first_from(entry.level.worse)
 
     def entries(self, down_to: int = NO_PRICE) -> list[Order]:
         """In priority order."""
+        return self._run(self.first(), down_to)
+
+    def entries_at(self, price: int) -> list[Order]:
+        return self._run(_first_from(self._at_or_below(price)), price)
+
+    def price_after(self, price: int) -> int:
+        entry = _first_from(self._at_or_below(price - 1))
+        return NO_PRICE if entry is None else entry.price
+
+    def has_older(self, price: int, stamp: int) -> bool:
+        level = self._at_or_below(price)
+        if level is None or level.price != price:
+            return False
+        oldest_hidden = level.head if level.last_displayed is None else level.last_displayed.behind
+        return any(entry is not None and entry.stamp < stamp for entry in [level.head, oldest_hidden])
+
+    def best_shown(self) -> int:
+        """The best displayed price, odd lots included."""
+        if self._stale:
+            self._work_out_quote()
+        return self._best_shown
+
+    def quote(self) -> int:
+        """NBBO-3: the best price at which displayed shares, there or better, make a round lot."""
+        if self._stale:
+            self._work_out_quote()
+        return self._quote
+
+    def _show(self, level: Level, shares: int) -> None:
+        level.shown += shares
+        if level.price >= self._quote:
+            self._stale = True
+
+    def _work_out_quote(self) -> None:
+        self._best_shown = self._quote = NO_PRICE
+        self._stale = False
+        total, level = 0, self._best
+        while level is not None:
+            if level.shown and not total:
+                self._best_shown = level.price
+            total += level.shown
+            if total >= self.book.round_lot:
+                self._quote = level.price
+                return
+            level = level.worse
+
+    def _run(self, entry: Order | None, down_to: int) -> list[Order]:
         found = []
-        entry = self.first()
         while entry is not None and entry.price >= down_to:
             found.append(entry)
             entry = self.after(entry)
         return found
 
-    def entries_at(self, price: int) -> list[Order]:
-        found = []
-        for rank in (2 * price + 1, 2 * price):
-            entry = self._head(rank)
-            while entry is not None:
-                found.append(entry)
-                entry = entry.behind
-        return found
+    def _above(self, price: int) -> Level | None:
+        """The worst level that is better than the price."""
+        if self._index is not None:
+            place = bisect_left(self._prices, price + 1)
+            return self._index[self._prices[place]] if place < self._count else None
+        better, level = None, self._best
+        while level is not None and level.price > price:
+            better, level = level, level.worse
+        return better
 
-    def price_after(self, price: int) -> int:
-        return self._ranks[bisect_left(self._ranks, 2 * price) - 1] >> 1
+    def _at_or_below(self, price: int) -> Level | None:
+        better = self._above(price)
+        return self._best if better is None else better.worse
 
-    def has_older(self, price: int, stamp: int) -> bool:
-        heads = (self._head(2 * price + 1), self._head(2 * price))
-        return any(head is not None and head.stamp < stamp for head in heads)
+    def _level(self, price: int) -> Level:
+        """Made if there is none."""
+        if self._index is not None:
+            level = self._index.get(price)
+            if level is not None:
+                return level
+        better = self._above(price)
+        worse = self._best if better is None else better.worse
+        if worse is not None and worse.price == price:
+            return worse
+        level = Level(price, better, worse)
+        self._link(better, level)
+        self._link(level, worse)
+        self._count += 1
+        if self._index is not None:
+            self._index[price] = level
+            self._prices.insert(bisect_left(self._prices, price), price)
+        elif self._count >= _INDEX_FROM:
+            self._build_index()
+        return level
 
-    def best_shown(self) -> int:
-        """The best displayed price, odd lots included."""
-        return self._shown_prices[-1]
+    def _drop_if_empty(self, level: Level) -> None:
+        if level.head is None and not level.shown:
+            self._link(level.better, level.worse)
+            self._count -= 1
+            if self._index is not None:
+                del self._index[level.price]
+                del self._prices[bisect_left(self._prices, level.price)]
 
-    def quote(self, round_lot: int) -> int:
-        """NBBO-3: the best price at which displayed shares, there or better, make a round lot."""
-        total = 0
-        index = len(self._shown_prices) - 1
-        while index:
-            price = self._shown_prices[index]
-            total += self._shown[price]
-            if total >= round_lot:
-                return price
-            index -= 1
-        return NO_PRICE
+    def _link(self, better: Level | None, worse: Level | None) -> None:
+        if better is None:
+            self._best = worse
+            self.top = NO_PRICE if worse is None else worse.price
+        else:
+            better.worse = worse
+        if worse is not None:
+            worse.better = better
 
-    def _head(self, rank: int) -> Order | None:
-        queue = self._queues.get(rank)
-        return None if queue is None else queue.head
+    def _build_index(self) -> None:
+        index: dict[int, Level] = {}
+        level = self._best
+        while level is not None:
+            index[level.price] = level
+            level = level.worse
+        self._index, self._prices = index, sorted(index)
+
+
+def _first_from(level: Level | None) -> Order | None:
+    """A level may have no entries, only shares that slid orders display there."""
+    while level is not None:
+        if level.head is not None:
+            return level.head
+        level = level.worse
+    return None

@@ -10,7 +10,7 @@ from engine.prices import NO_PRICE, UNLIMITED
 from engine.terms import Terms
 
 if TYPE_CHECKING:
-    from engine.book_side import BookSide, Queue
+    from engine.book_side import BookSide, Level
     from engine.price_index import PriceIndex
 
 
@@ -102,7 +102,7 @@ class Order:
         self.done = 0  # Executed or decremented, over the whole replace chain.
         self.reference = 0
 
-        self.queue: Queue | None = None
+        self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
         self.stamp = 0
@@ -121,7 +121,7 @@ class Order:
         return max([part.price for part in self.parts]) if self.parts else self.price
 
     def on_book(self) -> bool:
-        return self.queue is not None or bool(self.parts)
+        return self.level is not None or bool(self.parts)
 
     def displayed_shares(self) -> int:
         if self.parts:

@@ -53,14 +53,13 @@ class _Tripwire(PriceIndex):
 
 class Tripwires:
     def __init__(self) -> None:
-        self.watched = 0
         self._wires: list[_Tripwire] = []
 
     def file(self, order: Order, index: PriceIndex, price: int) -> None:
         """Files the order in any index until `release`."""
         if order.wires is None:
             order.wires = []
-            self.watched += 1
+            order.side.book.watched += 1
         order.wires.append((index, price))
         index.add(price, order)
 
@@ -87,7 +86,7 @@ class Tripwires:
             for index, price in order.wires:
                 index.discard(price, order)
             order.wires = None
-            self.watched -= 1
+            order.side.book.watched -= 1
 
     def tripped(self) -> list[Order]:
         """Oldest first, each once."""

@@ -90,7 +90,7 @@ def post(book: NasdaqBook, entry: Order, shares: int, booked: Booking) -> None:
         book.post(entry, shares, booked.price, booked.shown)
         return
     side, round_lot = entry.side, book.round_lot
-    quote_before = side.quote(round_lot)
+    quote_before = side.quote()
     book.post(entry, shares, booked.price, booked.shown)
     if book.pro_rata:
         pro_rata.mark_price_setter(book, entry, quote_before)

@@ -58,14 +58,15 @@ class NasdaqVenue(Venue):
             order.target = order.limit
             order.has_posted = True
             book.post(order, order.open, order.limit, order.limit)
-        else:
-            book.read_inside()
-            refusal = validate(book, order)
-            if refusal is not None:
-                self.reject(order, refusal)
-                return
-            self._arrive(book, order, self.accept(order))
-        if book.tripwires.watched or book.drained or order.terms.route:
+            self.settle(book)
+            return
+        book.read_inside()
+        refusal = validate(book, order)
+        if refusal is not None:
+            self.reject(order, refusal)
+            return
+        self._arrive(book, order, self.accept(order))
+        if book.watched or book.drained or order.terms.route:
             come_to_rest(book, market_moved=False)
 
     def replace(self, old: Order, new: Order) -> bool:
@@ -101,21 +102,21 @@ class NasdaqVenue(Venue):
             return
         book.due.append(order)
         super().modify(order, marking, size)
+        come_to_rest(book, market_moved=False)
 
     def trade_now(self, order: Order) -> None:
         """TN-4: the instruction acts once, and is ignored if nothing locks the order."""
         book = cast(NasdaqBook, order.side.book)
         if not book.halted:
             trade_now.trade_now(book, order)
-            self.settle(book)
+            come_to_rest(book, market_moved=False)
 
     def settle(self, book: Book) -> None:
-        own = cast(NasdaqBook, book)
-        if own.tripwires.watched or own.drained or own.due:
-            come_to_rest(own, market_moved=False)
+        if book.watched:
+            come_to_rest(cast(NasdaqBook, book), market_moved=False)
 
     def quotes_changed(self, book: Book) -> None:
-        if book.tripwires.watched:
+        if book.watched:
             come_to_rest(cast(NasdaqBook, book), market_moved=True)
 
     def conditions_changed(self, book: Book) -> None:
@@ -201,7 +202,7 @@ class NasdaqVenue(Venue):
     def _review_books(self) -> None:
         """MMP-6: the percentages have changed."""
         for book in self.books.values():
-            if book.tripwires.watched:
+            if book.watched:
                 self.conditions_changed(book)
 
 

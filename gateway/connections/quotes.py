@@ -19,6 +19,7 @@ _QUOTE: Final = ord(quotes.QUOTE.code)
 _QUOTE_SIZE: Final = int(quotes.QUOTE.size)
 _LONGEST_STEP: Final = 100_000
 _MOST_NAMES: Final = 200_000
+_read_clock: Final = quotes.CLOCK.reader("time")
 _read_quote: Final = quotes.QUOTE.reader("symbol..market", "bid", "bid_size", "ask", "ask_size", "more")
 
 
@@ -43,24 +44,20 @@ class QuotesConnection(Connection):
         self._messages, self._next = self._messages[self._next :] + messages, 0
 
     def handle_input(self, most: int) -> int:
-        messages = self._messages[self._next : self._next + most]
+        messages, start = self._messages, self._next
+        stop = min(len(messages), start + most)
         try:
-            for count, message in enumerate(messages):
-                if self._trusted and len(message) == _QUOTE_SIZE and message[0] == _QUOTE:
-                    self._quotes.append(self._quote(message))
-                elif count:
-                    messages = messages[:count]  # What came before it takes effect first.
-                    break
-                else:
-                    self._other(message)
-                    messages = messages[:1]
-                    break
+            while self._next < stop and self._trusted and _is_quote(messages[self._next]):
+                self._next += 1
+                self._quotes.append(self._quote(messages[self._next - 1]))
+            if self._next == start and start < stop:  # Anything else waits for the quotes before it.
+                self._next += 1
+                self._other(messages[start])
             self._apply()
         except UserError as error:
             self._refuse(error)
-        self._next += len(messages)
-        self.traffic.received += len(messages)
-        return len(messages)
+        self.traffic.received += self._next - start
+        return self._next - start
 
     def keep_alive(self, now: int) -> int:
         return NEVER
@@ -99,8 +96,13 @@ class QuotesConnection(Connection):
             raise UserError(f"one step has more than {_LONGEST_STEP} quotes")
 
     def _other(self, message: bytes) -> None:
-        layout, fields = quotes.INBOUND.parse(message)
         token, clock = self.hub.config.control.token, self.sequencer.clock
+        if self._trusted and len(message) == quotes.CLOCK.size and message.startswith(quotes.CLOCK.code):
+            if clock.ticks:
+                raise UserError("only a manual clock can be driven; serve with --clock manual")
+            self.sequencer.move_clock(_read_clock(message)[0])
+            return
+        layout, fields = quotes.INBOUND.parse(message)
         if layout is quotes.TOKEN and (token is None or same_secret(fields["token"], token)):
             self._trust()
         elif layout is quotes.TOKEN or not self._trusted:
@@ -110,10 +112,6 @@ class QuotesConnection(Connection):
                 raise UserError(f"a band for {fields['symbol']!a} is above the highest price, 199999.99")
             self.sequencer.execute(SetBands(fields["symbol"], fields["lower"], fields["upper"]))
             self._applied += 1
-        elif layout is quotes.CLOCK:
-            if clock.ticks:
-                raise UserError("only a manual clock can be driven; serve with --clock manual")
-            self.sequencer.move_clock(fields["time"])
         elif self.blocked:
             raise Malformed(layout.name, "the answers to earlier ones are not being read")
         else:
@@ -129,3 +127,7 @@ class QuotesConnection(Connection):
             error = earlier
         self.log("warning", "connection closed", message="quote stream", cause=str(error))
         self.finish(self.farewell(str(error), Ending.EXPELLED))
+
+
+def _is_quote(message: bytes) -> bool:
+    return len(message) == _QUOTE_SIZE and message[0] == _QUOTE

@@ -72,14 +72,13 @@ def status(security: Security) -> Json:
 
 
 def book(shown: Book, depth: int | None) -> Json:
-    round_lot = shown.round_lot
     sides = {"bid": shown.bids, "ask": shown.offers}
     return {
         "venue": shown.venue.name,
         "phase": shown.venue.phase,
         **status(shown.security),
         "halted": shown.halted,
-        "nbbo": {name: price(max(side.away, side.quote(round_lot))) for name, side in sides.items()},
+        "nbbo": {name: price(max(side.away, side.quote())) for name, side in sides.items()},
         "away": {name: price(side.away) for name, side in sides.items()},
         "bids": [order(resting) for resting in islice(_in_priority(shown.bids), depth)],
         "asks": [order(resting) for resting in islice(_in_priority(shown.offers), depth)],

@@ -47,7 +47,6 @@ class ItchTape(Tape):
         self._core = core
         self._stream = stream
         self._framer = Framer()
-        self._stocks = [b""]  # By stock locate.
         self._published: dict[int, tuple[bytes, bool, bool]] = {}
         self._opening: list[bytes] | None = []
         self._just_deleted = 0
@@ -74,7 +73,7 @@ class ItchTape(Tape):
 
     def listed(self, book: Book) -> None:
         security = book.security
-        self._stocks.append(security.symbol.encode().ljust(8))
+        book.listing = security.symbol.encode().ljust(8)
         kind = b"W" if security.right_or_warrant else b"C"
         unknown = (b" ", b" ")  # The listing market and its view of the issuer.
         details = (
@@ -90,11 +89,11 @@ class ItchTape(Tape):
             0,
             b"N",
         )
-        self._send(_directory(book.number, self._core.now, self._stocks[-1], *unknown, *details))
+        self._send(_directory(book.number, self._core.now, book.listing, *unknown, *details))
         self.status(book)
 
     def status(self, book: Book) -> None:
-        security, header = book.security, (book.number, self._core.now, self._stocks[book.number])
+        security, header = book.security, (book.number, self._core.now, book.listing)
         if security.halted or self._core.halted:
             state, reason = b"H", b"    "
         elif security.paused or security.awaits_bands:
@@ -130,11 +129,11 @@ class ItchTape(Tape):
             firm = entry.terms.firm.encode("latin-1").ljust(4)
             self._send(
                 _add_attributed(
-                    locate, now, entry.reference, code, entry.shares, self._stocks[locate], price, firm
+                    locate, now, entry.reference, code, entry.shares, side.book.listing, price, firm
                 )
             )
         else:
-            self._send(_add(locate, now, entry.reference, code, entry.shares, self._stocks[locate], price))
+            self._send(_add(locate, now, entry.reference, code, entry.shares, side.book.listing, price))
 
     def reduced(self, entry: Order, shares: int) -> None:
         locate = entry.side.book.number
@@ -147,7 +146,7 @@ class ItchTape(Tape):
     def executed(self, entry: Order, shares: int, price: int, match: int) -> None:
         locate, now = entry.side.book.number, self._core.now
         if entry.shown == NO_PRICE:
-            self._send(_trade(locate, now, 0, b"B", shares, self._stocks[locate], price, match))
+            self._send(_trade(locate, now, 0, b"B", shares, entry.side.book.listing, price, match))
         elif price == abs(entry.shown):
             self._send(_executed(locate, now, entry.reference, shares, match))
         else:

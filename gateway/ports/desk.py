@@ -52,7 +52,9 @@ class Desk:
         try:
             if text.startswith(" "):
                 raise UserError(f"{text!a} is not left-justified")
-            book = self.books[symbol] = self.venue.book(self.day.listed(text))
+            book = self.venue.book(self.day.listed(text))
+            # One object for both uses, so that an order touches less memory.
+            self.books[book.listing if book.listing == symbol else symbol] = book
         except UserError as error:
             rule = "EMU-3" if "limits.symbols" in str(error) else "EMU-2"
             return Book(self.venue, Security(text[:16])), not_allowed(rule, Reason.SYMBOL, str(error))

@@ -72,7 +72,7 @@ def check_book(market):
         order: order.open for account in market.day.accounts for order in account.orders.values()
     }
     assert book.bids.best_shown() < -book.offers.best_shown()
-    assert book.tripwires.watched == sum(order.wires is not None for order in resting)
+    assert book.watched == sum(order.wires is not None for order in resting)
 
 
 def check_at_rest(market):
