@@ -41,7 +41,7 @@ def _codes(table: str) -> Codes:
 
 @dataclass(frozen=True)
 class Cross:
-    """`agency` has the stop price. Of a contra order only the side, quantity and capacity are used."""
+    """`agency` has the stop price. Of a contra order only the side, quantity and capacity are sent."""
 
     auction: str  # "aim" or "sam"
     agency: Order
@@ -135,6 +135,7 @@ class BoeClient(OrderClient):
     def cross(self, cross: Cross) -> list[str]:
         """Gives the ids of the agency order and of each contra order."""
         agency = cross.agency
+        self.refuse(agency, "tif", "hidden", "post_only", "iso", "peg", "show", "minimum", "route", "expose")
         groups: list[Fields] = [
             self._party(order) | {"alloc_qty": order.quantity, "give_up_firm_id": agency.firm}
             for order in (agency, *cross.contras)

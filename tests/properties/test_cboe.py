@@ -57,7 +57,7 @@ class RandomDay:
         command.apply(self.day)
         self.day.dispatch()
 
-    def _send(self, message, account=None):
+    def send(self, message, account=None):
         if error := self.day.receive(account or self.dice.choice(self.day.accounts), [message]):
             raise error
 
@@ -82,13 +82,13 @@ class RandomDay:
         }
         price = self._price(-8, 2) if side == "1" else self._price(-2, 8)
         terms |= choose([{"price": price}] * 19 + [{"price": None, "ord_type": "1"}])
-        self._send(order(self._id(), side, self._size(), **terms))
+        self.send(order(self._id(), side, self._size(), **terms))
 
     def _respond(self):
         if auctions := self.book.auctions or list(self.venue.auctions.values())[-1:]:
             auction = self.dice.choice(auctions)
             side = "2" if auction.agency.side.sign > 0 else "1"
-            self._send(order(self._id(), side, self._size(), self._price(), auction_id=auction.id))
+            self.send(order(self._id(), side, self._size(), self._price(), auction_id=auction.id))
 
     def _cross(self):
         choose, (side, other) = self.dice.choice, self.dice.choice(["12", "21"])
@@ -107,7 +107,7 @@ class RandomDay:
             "cross_prioritization": side,
         }
         fixed |= {"price": self._price(-2, 2), "order_qty": sum(sizes)}
-        self._send(
+        self.send(
             messages.NEW_ORDER_CROSS.build(**fixed, groups=groups, optional={"symbol": SERIES, **choice})
         )
 
@@ -116,7 +116,7 @@ class RandomDay:
         name, live = self.dice.choice([*account.orders.items(), ("0", None)])
         price = self.dice.choice([self._price(), abs(live.limit) if live else 1])
         changed = modify(self._id(), name, order_qty=self._size(), price=price)
-        self._send(self.dice.choice([changed] * 3 + [cancel(name), cancel(mass_cancel_inst="A")]), account)
+        self.send(self.dice.choice([changed] * 3 + [cancel(name), cancel(mass_cancel_inst="A")]), account)
 
     def _quote(self):
         bid, ask = (0 if self.dice.random() < 0.1 else self._price(*span) for span in ((-6, 1), (-1, 6)))
@@ -223,3 +223,24 @@ def test_the_same_input_gives_the_same_bytes(seed):
     first = play()
     assert sum(map(len, first)) > 5_000
     assert play() == first
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_damaged_messages_are_rejected_or_end_the_connection_but_break_nothing(seed):
+    """A queued message is processed by a timer, where a fault of ours would not be its sender's alone."""
+    market = RandomDay(seed)
+    everything = login(*(returns(code, mask.hex()) for code, mask in messages.RETURN_MASKS.items()))
+    market.apply(commands.Signal(0, f"login:{everything.hex()}"))
+    dice, kinds = market.dice, Counter()
+
+    def send_damaged(message, account=None):
+        damaged = bytearray(message)
+        for _ in range(dice.randint(0, 3)):
+            damaged[dice.randrange(10, len(damaged))] = dice.choice([0, 0xFF, 0x31, dice.randrange(256)])
+        error = market.day.receive(account or dice.choice(market.day.accounts), [bytes(damaged)])
+        kinds[error and error.kind] += 1
+
+    market.send = send_damaged
+    for _ in range(3 * STEPS):
+        market.step()
+    assert set(kinds) == {None, "malformed"}
