@@ -22,7 +22,7 @@ PORTS = [*TRADERS, "psx-itch"]
 
 def order(port, number, random):
     side = random.choice("BS")
-    price = 10_0500 + random.randint(-4, 2) * (100 if side == "B" else -100)
+    price = 10_0500 + random.choice([-20, -20, -3, -2, -1, 0, 1, 2]) * (100 if side == "B" else -100)
     peg = random.choice("RM")
     if port == "psx-ouch50":
         plain, reserve = {}, {"max_floor": 300, "random_reserves": 200}
@@ -76,23 +76,20 @@ class Firm:
             assert lines[port].next == len(seen) + 1
         return lines
 
-    def unanswered(self, port):
-        return self.orders[port][max(answered(port, self.seen[port]), default=0) :]
-
     def load(self, lines, quotes, random, now):
         """A round's writes, as (socket, bytes). `now` is None if the clock runs by itself."""
-        writes = [
-            (lines[port].socket, prefixed(b"U" + each)) for port in TRADERS for each in self.unanswered(port)
-        ]
+        done, writes = {port: max(answered(port, self.seen[port]), default=0) for port in TRADERS}, []
         for step in range(1, ORDERS_A_ROUND + 1):
             for port, orders in self.orders.items():
-                orders.append(order(port, len(orders) + 1, random))
-                writes.append((lines[port].socket, prefixed(b"U" + orders[-1])))
-                if len(orders) > 40:
-                    writes.append((lines[port].socket, prefixed(b"U" + cancel(port, len(orders) - 40))))
+                number = done[port] + step
+                if number > len(orders):
+                    orders.append(order(port, number, random))
+                writes.append((lines[port].socket, prefixed(b"U" + orders[number - 1])))
+                if number > 40:
+                    writes.append((lines[port].socket, prefixed(b"U" + cancel(port, number - 40))))
             writes.append((quotes, quote(random)))
             if now is not None:
-                writes.append((quotes, prefixed(struct.pack(">cQ", b"C", now + step * 50_000_000))))
+                writes.append((quotes, prefixed(struct.pack(">cQ", b"C", now + step * 200_000_000))))
         return writes
 
     def play(self, server, lines, writes, moment):
@@ -103,7 +100,7 @@ class Firm:
         live, count = list(lines.values()), 0
         while live:
             ready = select.select(live, [], [], 0.001)[0]
-            progress.release(8)
+            progress.release(4)
             for line in ready:
                 if (messages := line.read()) is None:
                     live.remove(line)
@@ -129,6 +126,13 @@ def now_of(server):
     return (int(hours) * 60 + int(minutes)) * 60 * 10**9 + int(seconds.replace(".", ""))
 
 
+def kinds_of_event(server):
+    events = []
+    while page := server.get(f"/v1/events?after={len(events)}")["events"]:
+        events += page
+    return Counter(event["reason"] or event["kind"] for event in events)
+
+
 @pytest.mark.timeout(600)
 @pytest.mark.parametrize("first", range(0, ROUNDS, 5))
 def test_no_acknowledged_message_is_lost_changed_or_repeated(tmp_path, first):
@@ -144,12 +148,11 @@ def test_no_acknowledged_message_is_lost_changed_or_repeated(tmp_path, first):
             firm.play(server, lines, writes, random.randint(ORDERS_A_ROUND, 3 * ORDERS_A_ROUND))
 
     with journaled(tmp_path, *flags) as server, contextlib.ExitStack() as stack:
+        kinds = kinds_of_event(server)
+        assert all(kinds[kind] for kind in ("executed", "repriced", "restated", "held", "expired")), kinds
         lines = firm.log_in(server, stack)
         for port, orders in firm.orders.items():
             before = server.get(f"/v1/ports/{port}/accounts/FIRM")["received"]
             lines[port].send(orders)  # All of them, since the used ids must have survived too.
             stream = firm.seen[port] + lines[port].caught_up(before + len(orders))
             assert answered(port, stream) == list(range(1, len(orders) + 1))
-        events = server.get("/v1/events")["events"]
-    kinds = Counter(event["reason"] or event["kind"] for event in events)
-    assert all(kinds[kind] for kind in ("executed", "repriced", "restated", "expired")), kinds
