@@ -15,7 +15,8 @@ test: .venv/.installed
 	$(DEV)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 test-compiled: .venv/.installed compiled
-	VENUESIM_TEST_SERVER=$(CURDIR)/$(COMPILED)/venuesim $(DEV)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	VENUESIM_TEST_SERVER="'$(CURDIR)/$(COMPILED)/python' -P -m gateway" \
+		$(DEV)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
 
 lint: .venv/.installed
 	$(DEV)/ruff check .
@@ -24,6 +25,7 @@ lint: .venv/.installed
 	$(DEV)/lint-imports
 
 bench: .venv/.installed compiled
+	-$(DEV)/python $(PIP) --editable '.[bench]'
 	$(DEV)/python -m benchmarks --compiled $(COMPILED)/python $(ARGS)
 
 compiled: .venv-compiled/.installed

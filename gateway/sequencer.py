@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from gateway.journal.writer import Journal
 
 RETRY_SECONDS: Final = 0.25
+_DAY_SETTINGS: Final = ("seed", "venues", "symbols", "limits")
 
 
 class Sequencer:
@@ -133,6 +134,9 @@ class Sequencer:
         torn = len(file.torn_tail())
         journal.resume(file)
         logger().info("day resumed", journal=str(file.path), inputs=replay.inputs, torn_bytes_dropped=torn)
+        kept = [key for key in _DAY_SETTINGS if getattr(day.config, key) != getattr(self.config, key)]
+        if kept:
+            logger().warning("settings kept from the journal until the next reset", settings=", ".join(kept))
         if day.sealed:
             logger().error("day sealed", cause=day.sealed)
         self.resumed = True

@@ -40,7 +40,7 @@ def _show(book: dict[str, Any]) -> None:
     rows = [
         [
             order["side"].replace("_", " "),
-            order["price"] or "held",
+            order["price"] or (f"held, limit {order['limit']}" if order["limit"] else "held"),
             order["display_price"] or ("hidden" if order["price"] else None),
             *(order[key] for key in ("open", "displayed", "account", "client_id", "peg")),
         ]

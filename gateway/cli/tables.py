@@ -8,7 +8,18 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-_NUMBERS = {"price", "shown at", "open", "displayed", "shares", "bid", "ask", "bid size", "ask size", "#"}
+_NUMBERS = {
+    "price",
+    "shown at",
+    "open",
+    "displayed",
+    "shares",
+    "bid",
+    "ask",
+    "bid size",
+    "ask size",
+    "#",
+}
 _PIPED_WIDTH = 200
 
 
@@ -62,5 +73,5 @@ def describe(event: dict[str, Any]) -> str:
         return str(event["kind"])
     price = f" @ {event['price']}" if event["price"] else ""
     reason = f" ({event['reason']})" if event["reason"] else ""
-    side = event["side"].replace("_", " ")
-    return f"{event['kind']} {side} {event['quantity']} {event['symbol']}{price}{reason}"
+    what = f"{event['kind']} {event['side']}".replace("_", " ")
+    return f"{what} {event['quantity']} {event['symbol']}{price}{reason}"

@@ -65,8 +65,14 @@ class HttpServer:
         try:
             # A cancellation is the server stopping, which asyncio would report as an error of this task.
             with contextlib.suppress(OSError, asyncio.CancelledError):
-                while await self._exchange(link):
-                    link.http.start_next_cycle()
+                if self._connections > self._limits.connections:
+                    cause = (
+                        f"the limit of {self._limits.connections} connections is reached (limits.connections)"
+                    )
+                    await link.respond(error_response(503, cause), with_body=True)
+                else:
+                    while await self._exchange(link):
+                        link.http.start_next_cycle()
                 await link.linger()
         finally:
             self._connections -= 1
@@ -95,13 +101,9 @@ class HttpServer:
         return await link.respond(response, with_body=method != "HEAD")
 
     def _over_limit(self, request: Request, received: int) -> Response | None:
-        size, connections = self._limits.request_size, self._limits.connections
+        size = self._limits.request_size
         if max(received, int(request.headers.get("Content-Length", 0))) > size:
             return error_response(413, f"the body is over the limit of {size} bytes (limits.request_size)")
-        if self._connections > connections:
-            return error_response(
-                429, f"the limit of {connections} connections is reached (limits.connections)"
-            )
         return None
 
 

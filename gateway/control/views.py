@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from engine.book import Book
 from engine.book_side import BookSide
+from engine.cboe.book import SeriesBook
 from engine.cboe.events import AuctionEvent, AuctionStarted, OptionExecuted
 from engine.decisions import Reason
 from engine.events import (
@@ -219,6 +220,9 @@ def _details(happened: OrderEvent) -> Json:
 
 def _in_priority(side: BookSide) -> Iterator[Order]:
     """A reserve order stands where its first part does."""
+    if isinstance(side.book, SeriesBook):
+        yield from sorted(side.entries(), key=lambda entry: (-entry.price, not entry.terms.priority_customer))
+        return
     seen: set[Order] = set()
     entry = side.first()
     while entry is not None:

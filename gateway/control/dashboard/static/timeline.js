@@ -40,7 +40,7 @@ function eventRow(event, pick) {
     {},
     html("time", { title: event.time }, shortTime(event.time)),
     span("who", event.account ? orderButton(event, pick) : event.venue),
-    span(`kind ${toneOf(event)}`, event.kind),
+    span(`kind ${toneOf(event)}`, words(event.kind)),
     event.account && span("terms", span(sideClass(event.side), words(event.side)), " ", terms(event)),
     event.why && span("why", rule, event.why),
   );

@@ -1,0 +1,57 @@
+"""The compiled and the interpreted build give the same bytes. `make test-compiled` runs these."""
+
+import subprocess
+import sys
+
+import pytest
+
+from gateway.child import VENUESIM, child_server
+from tests.served import COMMAND, ROOT
+
+pytestmark = pytest.mark.skipif(COMMAND[1:] != ["-P", "-m", "gateway"], reason="needs the compiled build")
+
+REPLAY = """
+from pathlib import Path
+from gateway.journal.records import DayFile, day_files
+from gateway.journal.recovery import Replay
+days = day_files(Path(sys.argv[1]))
+replays = map(Replay, map(DayFile, days))
+print(len(days), sum(bool(replay.finish() and replay.differs_at) for replay in replays))
+"""
+RANDOM_DAYS = """
+import hashlib
+from tests.properties.market import RandomDay
+for seed in range(100):
+    market = RandomDay(seed)
+    for _ in range(250):
+        market.step()
+    print(seed, hashlib.sha256(b"".join(s.read(0, len(s)) for s in market.day.streams)).hexdigest())
+"""
+
+
+def run(build, code, *arguments):
+    """The checkout comes last on the path, so it supplies the tests but does not hide an installed build."""
+    python = COMMAND[0] if build == "compiled" else sys.executable
+    start = f"import sys; sys.path.append({str(ROOT)!r}); from gateway.version import build\n"
+    script = f"{start}assert build() == {build!r}\n{code}"
+    done = subprocess.run([python, "-P", "-c", script, *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.timeout(900)
+def test_every_scenario_gives_the_same_bytes(tmp_path):
+    """A journal holds each input and each byte sent, and a replay compares them with its own."""
+    with child_server("--clock", "manual", "--journal", str(tmp_path)) as ready:
+        played = subprocess.run(
+            [*VENUESIM, "conform", "--control", ready["control"]], capture_output=True, text=True
+        )
+    assert played.returncode == 0, played.stdout[-2000:]
+    runs = int(played.stdout.splitlines()[-1].split()[0])
+    days, different = map(int, run("compiled", REPLAY, str(tmp_path)).split())
+    assert days > runs > 1000
+    assert different == 0
+
+
+def test_random_days_give_the_same_bytes():
+    assert run("compiled", RANDOM_DAYS) == run("interpreted", RANDOM_DAYS)
