@@ -73,7 +73,7 @@ class NasdaqFixAccount(FixAccount):
     echoed_tags = (
         *(Tag.ACCOUNT, Tag.CLIENT_ID, Tag.SYMBOL, Tag.SIDE, Tag.ORD_TYPE, Tag.PRICE, Tag.PEG_DIFFERENCE),
         *(Tag.EXEC_INST, Tag.DISPLAY_INST, Tag.TIME_IN_FORCE, Tag.RULE_80A, Tag.MAX_FLOOR, Tag.GROUP_ID),
-        Tag.EXEC_BROKER,
+        *(Tag.EXEC_BROKER, Tag.DISPLAY_PRICE, Tag.DISPLAY_EXEC_INST, Tag.DISPLAY_PEG_DIFFERENCE),
     )
     fixed_tags = (
         *(Tag.ORD_TYPE, Tag.EXEC_INST, Tag.PEG_DIFFERENCE, Tag.DISPLAY_INST, Tag.MAX_FLOOR),
@@ -159,8 +159,9 @@ class NasdaqFixAccount(FixAccount):
     def acknowledgement_details(self, event: Accepted) -> Pairs:
         """PEG-17. Later reports have the limit, since the order may have moved towards it untold."""
         fields = ticket_of(event.order).fields
-        if event.price not in (0, abs(event.order.limit)) and Tag.DISPLAY_PRICE not in fields:
-            yield Tag.PRICE, write_price(event.price)
+        shown_apart = Tag.DISPLAY_PRICE in fields or Tag.DISPLAY_EXEC_INST in fields
+        if event.price not in (0, abs(event.order.limit)):
+            yield Tag.DISPLAY_PRICE if shown_apart else Tag.PRICE, write_price(event.price)
 
     def fill_details(self, event: Executed) -> Pairs:
         yield Tag.EXEC_ID, event.match
