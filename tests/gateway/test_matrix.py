@@ -5,13 +5,19 @@ from dataclasses import replace
 
 import pytest
 
-from gateway.clients import CLIENTS
+from gateway.clients import client_for
 from gateway.clients.errors import Unsupported
 from gateway.clients.orders import Order
 from gateway.units import parse_price
 from tests.served import ROOT
 
-HEADINGS = {"ouch50": "OUCH 5.0", "ouch42": "OUCH 4.2", "rash": "RASH"}
+HEADINGS = {
+    "ouch50": "OUCH 5.0",
+    "ouch42": "OUCH 4.2",
+    "rash": "RASH and FIX",
+    "fix": "RASH and FIX",
+    "flite": "FLITE",
+}
 TYPES = {
     "PTC": {},
     "PTD": {"attributable": True},
@@ -38,8 +44,9 @@ def documented(protocol, venue):
     cells = {(row[0], kind): cell for row in rows for kind, cell in zip(header[1:], row[1:], strict=True)}
     for (attribute, kind), cell in cells.items():
         midpoint_post_only = kind == "MPPO" or (kind == "PO" and attribute.endswith("midpoint"))
-        # A sweep with a peg is refused before the venue asks whether it offers the type.
-        if venue == "bx" and midpoint_post_only and cell != "-" and attribute != "Intermarket sweep":
+        # A sweep with a peg, and what FLITE lacks, are refused before the venue looks at the type.
+        refused_first = attribute == "Intermarket sweep" or (protocol == "flite" and cell in ("A", "R"))
+        if venue == "bx" and midpoint_post_only and cell != "-" and not refused_first:
             cells[attribute, kind] = "0x03" if protocol == "ouch50" else "D"
     return cells
 
@@ -47,9 +54,9 @@ def documented(protocol, venue):
 class Cell:
     """One order, in a symbol of its own. Each check says whether an attribute did its work."""
 
-    def __init__(self, server, venue, client, other, symbol, kind):
-        self.server, self.venue, self.client, self.other = server, venue, client, other
-        self.symbol, self.kind = symbol, kind
+    def __init__(self, server, port, client, other, symbol, kind):
+        self.server, self.port, self.client, self.other = server, port, client, other
+        self.venue, self.symbol, self.kind = port.partition("-")[0], symbol, kind
 
     async def verdict(self, attributes, check):
         terms = TYPES[self.kind]
@@ -57,17 +64,18 @@ class Cell:
             return "-"
         self.server.quote("10.00", "10.10", self.symbol)
         self.order = replace(Order("buy", 500, self.symbol, 10_1200, **terms), **attributes)
-        if self.client.protocol == "OUCH 4.2":
+        if self.client.protocol in ("OUCH 4.2", "FLITE"):
             self.order = replace(self.order, trade_now=None)  # It has a message instead.
         try:
             self.id = self.client.enter(self.order)
         except Unsupported:
             return "-"
         answer = await report(self.client, self.id, "accepted", "rejected")
+        fields = answer.message.fields
         if answer.kind == "rejected":
-            code = answer.message.reason
+            code = fields.get("58") or fields["reason"]
             return f"0x{code:02X}" if isinstance(code, int) else code
-        if self.order.tif != "ioc" and answer.message.time_in_force in (0, "3"):
+        if self.order.tif != "ioc" and (fields.get("59") or fields["time_in_force"]) in (0, "3"):
             return "made IOC" if await self.never_rests() else "rests as an IOC"
         hidden = any(not bid["displayed"] for bid in self.bids()) and PRICES[self.kind][1] is not None
         if not await check(self):
@@ -145,7 +153,7 @@ class Cell:
             return False
         if self.order.trade_now is None:
             self.client.trade_now(self.id)
-            self.server.get(f"/v1/ports/{self.venue}-ouch42/accounts/MAKER?received={self.client.sent}")
+            self.server.get(f"/v1/ports/{self.port}/accounts/MAKER?received={self.client.sent}")
         if self.open() == 500:
             return False
         return (await report(self.client, self.id, "executed")).liquidity.startswith("removed")
@@ -179,18 +187,23 @@ async def report(client, order_id, *kinds):
 @pytest.mark.parametrize("venue", ["psx", "bx"])
 @pytest.mark.parametrize(
     ("protocol", "era"),
-    [("ouch50", "2022"), ("ouch42", "2022"), ("ouch42", "2020"), ("rash", "2022"), ("rash", "2020")],
+    [
+        (protocol, era)
+        for protocol in HEADINGS
+        for era in ("2022", "2020")
+        if (protocol, era) != ("ouch50", "2020")
+    ],
 )
 async def test_every_cell(server, venue, protocol, era):
     # On BX nothing could lock an order at these prices, so Trade Now would have nothing to take.
     server.post("/v1/reset", {"venues": {venue: {"rules": era, "post_only_takes_on_lock": False}}})
     port = f"{venue}-{protocol}"
     server.put(f"/v1/ports/{port}/accounts/MAKER", {"market_maker": True, "routing": True})
-    connect, address = CLIENTS[protocol], server.address(port)
+    connect, address = client_for(venue, protocol), server.address(port)
     found = {}
     async with connect(*address, "MAKER") as client, connect(*address, "OTHER") as other:
         for row, (attribute, probe) in zip("ABCDEFGHIJKLMN", ATTRIBUTES.items(), strict=True):
             for kind in TYPES:
-                cell = Cell(server, venue, client, other, row + kind, kind)
+                cell = Cell(server, port, client, other, row + kind, kind)
                 found[attribute, kind] = await cell.verdict(*probe)
     assert found == documented(protocol, venue)

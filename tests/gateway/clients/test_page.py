@@ -16,7 +16,7 @@ def page(runner):
     return names
 
 
-@pytest.mark.parametrize("protocol", ["ouch50", "ouch42", "rash"])
+@pytest.mark.parametrize("protocol", ["ouch50", "ouch42", "rash", "fix", "flite"])
 async def test_the_neutral_example(page, runner, protocol):
     port = runner.ports[f"psx-{protocol}"]
     assert await page["buy_and_cancel"](protocol, port["host"], port["port"]) == (100, "user")
@@ -30,3 +30,8 @@ async def test_the_boe_example(page, runner):
 async def test_the_native_example(page, runner):
     port = runner.ports["psx-ouch50"]
     assert await page["enter_reserve_order"](port["host"], port["port"]) == ("Order Accepted", 100)
+
+
+async def test_the_fix_example(page, runner):
+    port = runner.ports["iex-fix"]
+    assert await page["enter_market_peg"](port["host"], port["port"]) == ("accepted", "P")
