@@ -36,7 +36,7 @@ compiled: .venv-compiled/.installed
 	touch $@
 
 .venv-compiled/.installed: pyproject.toml constraints.txt $(SOURCE)
-	@echo "Building venuesim. With a C compiler this takes a minute or two."
+	@echo "Building venuesim. With a C compiler this takes about a minute."
 	$(PYTHON) -m venv .venv-compiled
 	$(COMPILED)/python $(PIP) .
 	touch $@

@@ -7,6 +7,7 @@ import os
 import shutil
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from setuptools import setup
@@ -62,7 +63,9 @@ def extensions() -> list:
         )
         # Only the compiled files need to be checked; the rest may import what is not installed yet.
         checks = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
-        return mypycify([*checks, *files], opt_level="2", debug_level="0", group_name="venuesim")
+        return mypycify(
+            [*checks, *files], opt_level="2", multi_file=True, debug_level="0", group_name="venuesim"
+        )
     except (Exception, SystemExit) as error:
         give_up(repr(error))
         return []
@@ -70,6 +73,17 @@ def extensions() -> list:
 
 class AllOrNothing(build_ext):
     """The compiled modules share one library, so some of them without the rest would not import."""
+
+    def build_extensions(self) -> None:
+        """setuptools would compile that library's files one at a time."""
+        compile_files = self.compiler.compile
+
+        def compile_on_every_core(sources, **options):
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return [built for (built,) in pool.map(lambda one: compile_files([one], **options), sources)]
+
+        self.compiler.compile = compile_on_every_core
+        super().build_extensions()
 
     def run(self) -> None:
         try:

@@ -23,6 +23,7 @@ RESTING = SYMBOLS * 2 * mix.LEVELS * 5
 _SHARE_OF_FLOOR = {"compiled": 1 / 12, "interpreted": 1 / 35}
 _POLL_SECONDS = 0.25  # As in the dashboard's main.js.
 _BUSY_CLIENT = 0.8
+_TURNS = 15  # On a shared machine, one turn can take twice as long as the next.
 _LOADED_AT_ONCE = 100_000
 
 
@@ -130,10 +131,11 @@ def _lines(run: Run, names: set[str], stack: ExitStack) -> dict[Line, Case | Flo
             rash = Line("Pipelined mix, RASH", build.name, ouch, 0.5)
             cases[rash] = Case(stack.enter_context(build.serve()), script, "rash")
     base = list(cases)[1]
-    resting, symbols = run.size(1_000_000), run.size(10_000)
+    resting, symbols, crowd = run.size(1_000_000), run.size(10_000), run.size(40_000)
     for name, title, shape in (
         ("resting", f"{resting:,} orders resting", partial(Script, messages, resting=resting)),
-        ("symbols", f"{symbols:,} symbols", partial(Script, messages, symbols, 4 * symbols)),
+        ("symbols", f"{symbols:,} symbols", partial(Script, messages, symbols)),
+        ("symbols", f"{symbols:,} symbols and {crowd:,} resting", partial(Script, messages, symbols, crowd)),
         ("connections", "200 connections", partial(Script, messages, 200, 200 * 40, 200)),
     ):
         if name in names:
@@ -151,7 +153,7 @@ def _lines(run: Run, names: set[str], stack: ExitStack) -> dict[Line, Case | Flo
 
 def measure(run: Run, names: set[str]) -> Iterator[Row]:
     with ExitStack() as stack:
-        results = run.repeats(_lines(run, names, stack))
+        results = run.repeats(_lines(run, names, stack), _TURNS)
     rates = {line: run.size(MESSAGES) / median(t.seconds for t in took) for line, took in results.items()}
     run.order_rate = list(rates.values())[1]
     for line, rate in rates.items():

@@ -25,6 +25,7 @@ class Book:
         self.offers = BookSide(-1)
         self.number = len(venue.books) + 1
         self.listing = b""  # The tape's own.
+        self.ordinary = False  # For a rulebook that has a short way with plain orders.
         self.watched = 0  # How many orders have tripwires.
         self.bids.book = self.offers.book = self
         self.bids.opposite, self.offers.opposite = self.offers, self.bids

@@ -12,7 +12,6 @@ class NasdaqBook(Book):
         self.profile = profile
         self.pro_rata = profile.offers_pro_rata and security.algorithm is not Algorithm.PRICE_TIME
         self.drained: dict[Order, None] = {}  # Reserve orders whose display has traded.
-        self.ordinary = False
         super().__init__(venue, security)
 
     def read_status(self) -> None:
