@@ -1,5 +1,6 @@
 """A FIX connection. The session itself is the account's, and outlives it."""
 
+import re
 from time import monotonic_ns, time_ns
 from typing import Final, cast
 
@@ -14,11 +15,10 @@ from protocols.fix import checks, codec
 from protocols.fix.actions import Attach, Close, Resend, Signal
 from protocols.fix.connection import Feed, Timers
 from protocols.fix.framing import Framer
-from protocols.fix.tags import Tag
+from protocols.fix.tags import PASSWORD, RAW_DATA, RAW_DATA_LENGTH, SECRET_TAGS, Tag
 
-# FIX 4.2 has no Password, but engines send the later one, or RawData.
-_PASSWORD, _RAW_DATA = 554, 96
-_SECRET_TAGS: Final = (_PASSWORD, 925, 95, _RAW_DATA)
+_DROPPED: Final = (*SECRET_TAGS, RAW_DATA_LENGTH)
+_HAS_SECRET: Final = re.compile(rb"\x010*(?:%b)=" % b"|".join(b"%d" % tag for tag in _DROPPED))
 _WORK: Final = 8  # A message costs about as much as this many of Soup's.
 _WRITE_TURN: Final = 256
 
@@ -84,7 +84,7 @@ class FixConnection(Connection):
     def _log_on(self, logon: bytes) -> bool:
         username, fields = checks.account_of(logon, self._dialect), codec.Message(logon)
         try:
-            account = self.log_in(username, fields.get(_PASSWORD) or fields.get(_RAW_DATA, ""))
+            account = self.log_in(username, fields.get(PASSWORD) or fields.get(RAW_DATA, ""))
         except UserError as error:
             self.refuse_login(username, str(error))
             self.close()
@@ -118,8 +118,8 @@ class FixConnection(Connection):
 
 def _without_secrets(message: bytes) -> bytes:
     """Inputs are journaled, and passwords must not be."""
-    if not any(b"\x01%d=" % tag in message for tag in _SECRET_TAGS):
+    if not _HAS_SECRET.search(message):
         return message
-    dropped = (*_SECRET_TAGS, Tag.BODY_LENGTH, Tag.CHECK_SUM)  # The framer has checked the last two.
+    dropped = (*_DROPPED, Tag.BODY_LENGTH, Tag.CHECK_SUM)  # The framer has checked the last two.
     kept = (f"{tag}={value}" if tag else "?" for tag, value in codec.fields(message) if tag not in dropped)
     return "".join(f"{field}\x01" for field in kept).encode("latin-1")

@@ -10,10 +10,9 @@ from abc import ABC, abstractmethod
 from protocols import quotes
 from protocols.boe import messages as boe
 from protocols.boe.layout import HEADER_SIZE, START
+from protocols.fix.tags import SECRET_TAGS
 from protocols.layout import Layout
 from protocols.soup.packets import SOUPBINTCP, SOUPTCP
-
-SECRET_TAGS = (96, 554, 925)  # RawData, Password and NewPassword
 
 _LONGEST = 1 << 17  # No protocol has a longer message.
 _FIX_SECRET = re.compile(rb"(?:^|\||\^A|\s)0*(?:%b)=" % b"|".join(b"%d" % tag for tag in SECRET_TAGS))

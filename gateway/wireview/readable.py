@@ -7,12 +7,11 @@ from typing import Any
 from engine.prices import dollars
 from engine.times import MILLISECOND, SECOND
 from gateway.units import format_price, format_time
-from gateway.wireview.blanking import SECRET_TAGS
 from protocols import itch50, ouch42, ouch50, quotes, rash
 from protocols.boe import fields as boe_fields
 from protocols.boe import pitch
 from protocols.fix import codec
-from protocols.fix.tags import TAG_NAMES
+from protocols.fix.tags import SECRET_TAGS, TAG_NAMES
 from protocols.layout import Direction, Fields
 
 HIDDEN = "(hidden)"

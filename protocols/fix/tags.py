@@ -138,6 +138,10 @@ class RejectReason(IntEnum):
 
 TAG_NAMES: dict[int, str] = {tag.value: tag.name.title().replace("_", "").replace("Id", "ID") for tag in Tag}
 
+# FIX 4.2 has no Password or NewPassword, but engines send those of later versions, or RawData.
+PASSWORD, NEW_PASSWORD, RAW_DATA_LENGTH, RAW_DATA = 554, 925, 95, 96
+SECRET_TAGS = (PASSWORD, NEW_PASSWORD, RAW_DATA)
+
 # A data field may hold any byte, so the field before it gives its length.
 DATA_AFTER_LENGTH = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446} | {n: n + 1 for n in range(348, 365, 2)}
 

@@ -72,7 +72,7 @@ def test_a_password_is_asked_for_and_written_nowhere(tmp_path):
     with serve(*flags) as server, Initiator(server) as client:
         for wrong in "", f"554={SECRET}0", f"49=WXYZ|554={SECRET}":
             assert client.log_on(f"34=1|{wrong}") is None
-        for right in f"554={SECRET}", f"95={len(SECRET)}|96={SECRET}":
+        for right in f"554={SECRET}", f"0554={SECRET}", f"95={len(SECRET)}|96={SECRET}":
             has(client.log_on(right), "35=A|554=-|96=-")
             has(client.ask(f"35=A|98=0|108=30|{right}"), "35=3")
             has(client.ask("35=5"), "35=5")
