@@ -1,12 +1,13 @@
 """An asyncio client for the session layer of Cboe's BOE."""
 
-import asyncio
 from collections import deque
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from gateway.clients.errors import Disconnected, EndOfSession, LoginRejected
+from gateway.clients.link import Link
 from gateway.clients.orders import Message
 from protocols.boe import messages
 from protocols.boe.framing import Framer
@@ -43,26 +44,26 @@ class BoeSession:
         self.last_read: dict[int, int] = {}  # by matching unit
         self.replayed: deque[Message] = deque()  # those not yet read
         self._framer = Framer()
-        self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._link = Link(username, partial(self._send_session, messages.CLIENT_HEARTBEAT))
 
     @property
     def connected(self) -> bool:
-        return self._streams is not None or bool(self.replayed)
+        return self._link.is_open or bool(self.replayed)
 
     async def connect(self) -> None:
         """Logs in and takes the replay, since an order sent before Replay Complete would be rejected."""
         self.close()
         self._framer, request = Framer(), self._login_request()
-        self._streams = await asyncio.open_connection(self.host, self.port)
+        await self._link.open(self.host, self.port)
         try:
-            self._write(request)
+            self._link.write(request)
             answer = await self._next()
             if answer.name != messages.LOGIN_RESPONSE.name:
                 raise wrong_type("BOE", f"{answer.name} before Login Response")
             if answer.status != "A":
                 raise LoginRejected(answer.status, answer.text)
             self.last_sent = answer.last_received_sequence_number
+            self._link.keep_alive(self.heartbeat)
             with suppress(Disconnected):  # What came before the break is still to be read.
                 while (message := await self._next()).name != messages.REPLAY_COMPLETE.name:
                     self.replayed.append(message)
@@ -71,7 +72,7 @@ class BoeSession:
             raise
 
     def send(self, layout: Layout, **fields: Any) -> None:
-        self._write(layout.build(sequence_number=self.last_sent + 1, **fields))
+        self._link.write(layout.build(sequence_number=self.last_sent + 1, **fields))
         self.last_sent += 1
 
     async def receive(self) -> Message:
@@ -87,20 +88,13 @@ class BoeSession:
     async def disconnect(self, *, logout: bool = True) -> None:
         """Leaves, and waits until the server has closed too. Unread sequenced messages come again."""
         try:
-            with suppress(OSError):
-                reader, writer = self._open_streams()
-                if logout:
-                    self._write(messages.LOGOUT_REQUEST.build())
-                self._stop_timer()
-                writer.write_eof()
-                while await reader.read(1 << 16):
-                    pass
+            await self._link.leave(partial(self._send_session, messages.LOGOUT_REQUEST) if logout else None)
         finally:
             self.close()
 
     def close(self) -> None:
         self.replayed.clear()
-        self._hang_up()
+        self._link.close()
 
     def _login_request(self) -> bytes:
         units = [{"unit": unit, "sequence": sequence} for unit, sequence in self.last_read.items()]
@@ -123,45 +117,17 @@ class BoeSession:
         )
 
     async def _next(self) -> Message:
-        reader = self._open_streams()[0]
         while True:
-            while (data := self._framer.next_message()) is None:
-                chunk = b""
-                with suppress(ConnectionError):
-                    chunk = await reader.read(1 << 16)
-                if not chunk:
-                    self._hang_up()
-                    raise Disconnected("the server closed the connection")
-                self._framer.feed(chunk)
+            while not self._link.is_open or (data := self._framer.next_message()) is None:
+                self._framer.feed(await self._link.read())
             layout, fields = messages.OUTBOUND.parse(data)
             if layout is messages.LOGOUT:
-                self._hang_up()
+                self._link.close()
                 raise (EndOfSession if fields["reason"] == "E" else Disconnected)(
                     f"logged out: {fields['text']}"
                 )
             if layout is not messages.SERVER_HEARTBEAT:
                 return Message(layout.name, fields.pop("optional", {}) | fields)
 
-    def _open_streams(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
-        if self._streams is None:
-            raise Disconnected(f"{self.username} is not connected")
-        return self._streams
-
-    def _write(self, data: bytes) -> None:
-        writer = self._open_streams()[1]
-        writer.write(data)
-        self._stop_timer()
-        if self.heartbeat and not writer.is_closing():
-            beat = messages.CLIENT_HEARTBEAT.build()
-            self._timer = asyncio.get_running_loop().call_later(self.heartbeat, self._write, beat)
-
-    def _stop_timer(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
-            self._timer = None
-
-    def _hang_up(self) -> None:
-        self._stop_timer()
-        if self._streams is not None:
-            self._streams[1].close()
-            self._streams = None
+    def _send_session(self, layout: Layout) -> None:
+        self._link.write(layout.build())

@@ -1,10 +1,10 @@
 """An asyncio FIX 4.2 initiator: logon, heartbeats, sequence numbers and resends."""
 
-import asyncio
-from contextlib import suppress
+from functools import partial
 from time import time_ns
 
 from gateway.clients.errors import Disconnected, LoginRejected
+from gateway.clients.link import Link
 from protocols.errors import Malformed
 from protocols.fix import codec
 from protocols.fix.codec import Message, Pairs
@@ -38,18 +38,17 @@ class FixSession:
         self._stored: dict[int, tuple[str, str, bytes]] = {}  # Type, first SendingTime and body.
         self._asked_up_to = 0
         self._framer = Framer()
-        self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._link = Link(sender, partial(self.send, HEARTBEAT))
 
     @property
     def connected(self) -> bool:
-        return self._streams is not None
+        return self._link.is_open
 
     async def connect(self) -> None:
         """Logs on, and asks for whatever was missed."""
         self.close()
         self._framer, self._asked_up_to = Framer(), 0
-        self._streams = await asyncio.open_connection(self.host, self.port)
+        await self._link.open(self.host, self.port)
         try:
             self.send(LOGON, [(98, 0), (108, self.heartbeat), (554, self.password)])
             try:
@@ -63,6 +62,7 @@ class FixSession:
         except BaseException:
             self.close()
             raise
+        self._link.keep_alive(self.heartbeat)
 
     def send(self, msg_type: str, fields: Pairs = ()) -> None:
         body, now = codec.encode(fields), write_time(time_ns())
@@ -84,25 +84,10 @@ class FixSession:
 
     async def disconnect(self, *, logout: bool = True) -> None:
         """Leaves, and waits until the server has closed too. Unread messages are asked for on return."""
-        if self._streams is None:
-            return
-        reader, writer = self._streams
-        try:
-            with suppress(OSError):
-                if logout:
-                    self.send(LOGOUT)
-                self._stop_timer()
-                writer.write_eof()
-                while await reader.read(1 << 16):
-                    pass
-        finally:
-            self.close()
+        await self._link.leave(partial(self.send, LOGOUT) if logout else None)
 
     def close(self) -> None:
-        self._stop_timer()
-        if self._streams is not None:
-            self._streams[1].close()
-            self._streams = None
+        self._link.close()
 
     def _in_sequence(self, message: Message) -> bool:
         """One that is early is dropped, since the resend that is asked for has it too."""
@@ -132,29 +117,9 @@ class FixSession:
 
     async def _read(self) -> Message:
         while (raw := self._framer.next_message()) is None:
-            chunk = b""
-            with suppress(ConnectionResetError):
-                chunk = await self._open_streams()[0].read(1 << 16)
-            if not chunk:
-                self.close()
-                raise Disconnected("the server closed the connection")
-            self._framer.feed(chunk)
+            self._framer.feed(await self._link.read())
         return Message(raw)
 
     def _write(self, msg_type: str, sequence: int, time: str, body: bytes) -> None:
-        writer = self._open_streams()[1]
-        writer.write(codec.build(msg_type, sequence, self.sender, self.target, time, body))
+        self._link.write(codec.build(msg_type, sequence, self.sender, self.target, time, body))
         self.written += 1
-        self._stop_timer()
-        if self.heartbeat and not writer.is_closing():
-            self._timer = asyncio.get_running_loop().call_later(self.heartbeat, self.send, HEARTBEAT)
-
-    def _open_streams(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
-        if self._streams is None:
-            raise Disconnected(f"{self.sender} is not connected")
-        return self._streams
-
-    def _stop_timer(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
-            self._timer = None

@@ -1,10 +1,10 @@
 """An asyncio client for SoupBinTCP and SoupTCP."""
 
-import asyncio
-from contextlib import suppress
+from functools import partial
 from typing import Self
 
-from gateway.clients.errors import Disconnected, EndOfSession, LoginRejected
+from gateway.clients.errors import EndOfSession, LoginRejected
+from gateway.clients.link import Link
 from protocols.errors import wrong_type
 from protocols.soup import packets
 from protocols.soup.framing import new_framer
@@ -37,8 +37,7 @@ class SoupClient:
         self.next_sequence = next_sequence
         self.heartbeat = heartbeat
         self._framer = new_framer(framing)
-        self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
-        self._timer: asyncio.TimerHandle | None = None
+        self._link = Link(username, partial(self._write, packets.CLIENT_HEARTBEAT.code))
 
     async def __aenter__(self) -> Self:
         await self.connect()
@@ -49,7 +48,7 @@ class SoupClient:
 
     @property
     def connected(self) -> bool:
-        return self._streams is not None
+        return self._link.is_open
 
     async def connect(self) -> None:
         """Logs in. After an earlier connection, it resumes at the first message not yet received."""
@@ -61,9 +60,9 @@ class SoupClient:
             session=self.session,
             sequence_number=self.next_sequence,
         )
-        self._streams = await asyncio.open_connection(self.host, self.port)
+        await self._link.open(self.host, self.port)
         try:
-            self._streams[1].write(self._framer.frame(request))
+            self._write(request)
             layout, answer = self._framer.packets.from_server.parse(await self._packet())
             if layout is packets.LOGIN_REJECTED:
                 raise LoginRejected(answer["reason"], _REJECTS.get(answer["reason"], "unknown reason"))
@@ -73,7 +72,7 @@ class SoupClient:
             self.close()
             raise
         self.session, self.next_sequence = answer["session"], answer["sequence_number"]
-        self._restart_timer()
+        self._link.keep_alive(self.heartbeat)
 
     def send(self, message: bytes) -> None:
         self._write(packets.UNSEQUENCED_DATA.code + message)
@@ -92,58 +91,18 @@ class SoupClient:
 
     async def disconnect(self, *, logout: bool = True) -> None:
         """Leaves, and waits until the server has closed too. Unread messages come again on resuming."""
-        if self._streams is None:
-            return
-        reader, writer = self._streams
-        try:
-            with suppress(OSError):
-                if logout:
-                    self._write(packets.LOGOUT_REQUEST.code)
-                self._stop_timer()
-                writer.write_eof()
-                while await reader.read(1 << 16):
-                    pass
-        finally:
-            self.close()
+        await self._link.leave(partial(self._write, packets.LOGOUT_REQUEST.code) if logout else None)
 
     def close(self) -> None:
-        self._stop_timer()
-        if self._streams is not None:
-            self._streams[1].close()
-            self._streams = None
-
-    def _open_streams(self) -> tuple[asyncio.StreamReader, asyncio.StreamWriter]:
-        if self._streams is None:
-            raise Disconnected(f"{self.username} is not connected")
-        return self._streams
+        self._link.close()
 
     async def _packet(self) -> bytes:
-        reader = self._open_streams()[0]
         while True:
-            packet = self._framer.next_packet()
+            packet = self._framer.next_packet() if self._link.is_open else None
             if packet is None:
-                try:
-                    chunk = await reader.read(1 << 16)
-                except ConnectionError:
-                    chunk = b""
-                if not chunk:
-                    self.close()
-                    raise Disconnected("the server closed the connection")
-                self._framer.feed(chunk)
+                self._framer.feed(await self._link.read())
             elif packet[:1] not in (packets.SERVER_HEARTBEAT.code, packets.DEBUG.code):
                 return packet
 
     def _write(self, packet: bytes) -> None:
-        self._open_streams()[1].write(self._framer.frame(packet))
-        self._restart_timer()
-
-    def _restart_timer(self) -> None:
-        self._stop_timer()
-        if self.heartbeat and not self._open_streams()[1].is_closing():
-            loop = asyncio.get_running_loop()
-            self._timer = loop.call_later(self.heartbeat, self._write, packets.CLIENT_HEARTBEAT.code)
-
-    def _stop_timer(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
-            self._timer = None
+        self._link.write(self._framer.frame(packet))

@@ -231,3 +231,15 @@ class RandomDay:
             self.apply(commands.SetStatus(SYMBOL, halted=False) if security.halted else command)
         except UserError:
             assert isinstance(command, commands.BreakTrade)
+
+
+def check_same_bytes(random_day, seed, steps):
+    def play():
+        market = random_day(seed)
+        for _ in range(steps):
+            market.step()
+        return [stream.read(0, len(stream)) for stream in market.day.streams]
+
+    first = play()
+    assert sum(map(len, first)) > 5_000
+    assert play() == first

@@ -19,6 +19,7 @@ from gateway.config.values import convert
 from gateway.day import Day
 from protocols.boe import messages
 from tests.gateway.ports.boe.wire import PORT, SERIES, cancel, login, modify, order, returns
+from tests.properties.market import check_same_bytes
 
 SEEDS = range(int(os.environ.get("VENUESIM_SEEDS", "40")))
 STEPS = 200
@@ -214,15 +215,7 @@ def check_history(market):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_same_input_gives_the_same_bytes(seed):
-    def play():
-        market = RandomDay(seed)
-        for _ in range(STEPS):
-            market.step()
-        return [stream.read(0, len(stream)) for stream in market.day.streams]
-
-    first = play()
-    assert sum(map(len, first)) > 5_000
-    assert play() == first
+    check_same_bytes(RandomDay, seed, STEPS)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -16,6 +16,7 @@ from gateway.config.values import convert
 from gateway.day import Day
 from protocols.fix import codec
 from protocols.fix.values import read_price, write_price, write_time
+from tests.properties.market import check_same_bytes
 from tests.properties.test_nasdaq import SEEDS, STEPS, check_at_rest, check_book
 
 SYMBOL = "AAPL"
@@ -206,12 +207,4 @@ def test_every_command_leaves_a_sound_book_at_rest(seed, watched):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_same_input_gives_the_same_bytes(seed):
-    def play():
-        market = RandomIexDay(seed)
-        for _ in range(STEPS):
-            market.step()
-        return [stream.read(0, len(stream)) for stream in market.day.streams]
-
-    first = play()
-    assert sum(map(len, first)) > 5_000
-    assert play() == first
+    check_same_bytes(RandomIexDay, seed, STEPS)

@@ -9,7 +9,7 @@ from engine.book import Book
 from engine.catalogue import RULES
 from engine.events import Canceled, Executed, Held, OrderEvent, Rejected, Repriced
 from engine.prices import NO_PRICE, on_tick
-from tests.properties.market import RandomDay
+from tests.properties.market import RandomDay, check_same_bytes
 from tests.properties.readers import Blotter, FeedBook
 
 SEEDS = range(int(os.environ.get("VENUESIM_SEEDS", "60")))
@@ -129,12 +129,4 @@ def test_every_command_leaves_a_sound_book_at_rest(seed, watched):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_the_same_input_gives_the_same_bytes(seed):
-    def play():
-        market = RandomDay(seed)
-        for _ in range(STEPS):
-            market.step()
-        return [stream.read(0, len(stream)) for stream in market.day.streams]
-
-    first = play()
-    assert sum(map(len, first)) > 5_000
-    assert play() == first
+    check_same_bytes(RandomDay, seed, STEPS)

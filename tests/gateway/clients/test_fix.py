@@ -22,7 +22,7 @@ async def next_report(client):
 
 async def test_it_resends_an_order_that_the_server_never_got(server):
     async with client_for("bx", "fix")(*server.address("bx-fix"), "ABCD") as client:
-        writer = client.session._open_streams()[1]
+        writer = client.session._link._open_streams()[1]
         writer.write = lambda _: None
         lost = client.enter(BUY)
         await client.disconnect(logout=False)
