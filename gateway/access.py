@@ -78,6 +78,10 @@ class Doorkeeper:
             for username, settings in port.settings.accounts.items()
         }
 
+    def keeps_out(self, port: Port, username: str) -> bool:
+        """Whether the config alone would."""
+        return bool(self._configured) and (port.name, port.key(username)) not in self._configured
+
     def check(self, port: Port, username: str, password: str | None) -> None:
         """`password` is None on a protocol that has none."""
         account = self._desk(port).find(username)
@@ -85,7 +89,7 @@ class Doorkeeper:
             configured = self._configured.get((port.name, check_username(port, username)))
         except UserError as error:
             raise NotAuthorized(str(error)) from None
-        if self._configured and configured is None and not (account is not None and account.provisioned):
+        if self.keeps_out(port, username) and not (account is not None and account.provisioned):
             raise NotAuthorized("no such account is configured")
         if password is not None and not _password_matches(password, account, configured):
             raise NotAuthorized("wrong password")

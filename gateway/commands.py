@@ -11,7 +11,7 @@ import msgspec
 from engine.cboe.queue import CAPACITY
 from engine.cboe.venue import CboeVenue
 from engine.decisions import Decision, Reason
-from engine.events import BreakReason, Executed
+from engine.events import BreakReason, Event, Executed
 from engine.iex.venue import IexVenue
 from engine.orders import Side
 from engine.venue import Venue
@@ -75,6 +75,7 @@ class ConfigureAccount(Command):
     changes: dict[str, Any] = {}
     password_digest: str | None = None
     by_login: bool = False
+    admits: bool = False  # The config has other accounts but not this one, which may now log in too.
 
     def apply(self, day: Day) -> None:
         desk = day.desk(self.port)
@@ -83,7 +84,7 @@ class ConfigureAccount(Command):
         if account is None:
             account = desk.open(self.username, settings)
         account.configure(settings)
-        account.provisioned = account.provisioned or not self.by_login
+        account.provisioned = account.provisioned or self.admits
         day.share_with_firm(account, [key for key in POST_ONLY_KEYS if key in self.changes])
         if self.password_digest is not None:
             account.password_digest = self.password_digest
@@ -161,10 +162,12 @@ class CounterpartyOrder(Command):
     displayed: bool = True
     ioc: bool = False
 
-    def apply(self, day: Day) -> str:
+    def apply(self, day: Day) -> tuple[str, list[tuple[int, Event]]]:
+        """Its client id and the numbered events, which may be more than the history keeps."""
         venue, symbol = venue_named(day, self.venue), day.listed(self.symbol)
         account = counterparty(day, venue.name)
-        return account.enter(symbol, self.side, self.quantity, self.price, self.displayed, self.ioc)
+        client_id = account.enter(symbol, self.side, self.quantity, self.price, self.displayed, self.ioc)
+        return client_id, list(enumerate(day.events, day.event_count + 1))
 
 
 class BreakTrade(Command):

@@ -9,6 +9,7 @@ from gateway.errors import UserError
 
 Number = str | int | float
 
+_MOST_SECONDS = 10**9  # Its nanoseconds fit 64 bits, and a journal can hold them.
 _TIME = re.compile(r"(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)?\s*(?:([ap])\.?m\.?)?", re.A | re.I)
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,2})?", re.A | re.I)
 
@@ -44,6 +45,8 @@ def parse_seconds(value: Number) -> int:
     span = parse_decimal(value, 9, "a number of seconds")
     if span < 0:
         raise UserError(f"{value} seconds is negative")
+    if span > _MOST_SECONDS * SECOND:
+        raise UserError(f"{value} seconds is more than the most, {_MOST_SECONDS:,}")
     return span
 
 

@@ -62,7 +62,9 @@ def configure_account(call: Call) -> Any:
     if "password" in changes:
         password = changes.pop("password")
         digest = password_digest(password) if password else ""
-    call.execute(commands.ConfigureAccount(call.path["port"], call.path["username"], changes, digest))
+    port, username = call.path["port"], call.path["username"]
+    admits = call.hub.doorkeeper.keeps_out(call.day.desk(port).port, username)
+    call.execute(commands.ConfigureAccount(port, username, changes, digest, admits=admits))
     return views.account(_account(call))
 
 

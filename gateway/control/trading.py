@@ -51,9 +51,8 @@ def get_events(call: Call) -> Any:
 @route("POST", "/v1/venues/{venue}/orders", bodies.Order)
 def enter_order(call: Call) -> Any:
     """Enter a limit order as the counterparty. A reject is an error that names the rule."""
-    order, day = call.body(bodies.Order), call.day
-    before = day.event_count
-    client_id = call.execute(
+    order = call.body(bodies.Order)
+    client_id, numbered = call.execute(
         commands.CounterpartyOrder(
             call.path["venue"],
             order.symbol,
@@ -65,7 +64,6 @@ def enter_order(call: Call) -> Any:
         )
     )
     wanted = {"port": PORT, "client_id": client_id}
-    numbered = views.events(day, before, newest_first=False)
     events = [views.event(seq, event) for seq, event in numbered if views.matches(event, wanted)]
     if events and events[0]["kind"] == "rejected":
         raise UserError(f"the order was rejected: {events[0]['why']} ({events[0]['rule']})")

@@ -94,6 +94,7 @@ def test_other_spellings(read, ours, theirs):
     ("clock = 'fast'",                               "clock",              "running, manual, wall"),
     ("seed = 1\nSEED = 2",                           "seed",               "given twice"),
     ("start_time = 930",                             "start_time",         "not a time of day"),
+    ("timeouts.idle = 1e30",                         "timeouts.idle",      "more than the most"),
     ("timeouts.idle = -1",                           "timeouts.idle",      "negative"),
     ("timeouts.idle = inf",                          "timeouts.idle",      "not a number of seconds"),
     ("control.port = 65536",                         "control.port",       "65535"),

@@ -95,6 +95,15 @@ def answer_to_login(dial, *credentials):
     return "A" if answer[:1] == b"A" else answer.decode()
 
 
+def test_after_a_restart_only_the_config_and_the_apis_own_accounts_get_in(tmp_path):
+    both = ACCOUNT + ACCOUNT.replace("DESK", "GONE")
+    with journaled(tmp_path, "--config", config_file(tmp_path, both)) as server:
+        for name in "GONE", "NEW":
+            server.put(f"/v1/ports/psx-rash/accounts/{name}", {"trade_now": True})
+    with journaled(tmp_path, "--config", config_file(tmp_path, ACCOUNT)) as server, Dialer(server) as dial:
+        assert [answer_to_login(dial, name, "secret") for name in ("DESK", "GONE", "NEW")] == ["A", "JA", "A"]
+
+
 def test_secrets_are_needed_and_appear_nowhere(tmp_path, monkeypatch):
     token, configured, provisioned, wrong = "Tok3nTok3n", "FromFile77", "FromApi888", "Mistyped99"
     monkeypatch.setenv("VENUESIM_TOKEN", token)

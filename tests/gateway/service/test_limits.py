@@ -6,9 +6,9 @@ import pytest
 
 from gateway.config.schema import Limits
 from gateway.errors import UserError
-from tests.gateway.ports.clients import Dialer, configured, contra, message, resting
+from tests.gateway.ports.clients import Dialer, Ouch50, configured, contra, message, resting
 from tests.gateway.ports.specified import login
-from tests.gateway.service.harness import http
+from tests.gateway.service.harness import Line, http
 from tests.served import ROOT
 
 LIMITS = """[limits]
@@ -143,3 +143,13 @@ def test_cancels_on_disconnect_wait_in_the_replay(server, dial):
 def test_the_docs_state_every_limit():
     rows = re.findall(r"^\| `(\w+)` \| ([\d,]+) \|", (ROOT / "docs/service.md").read_text(), re.MULTILINE)
     assert {name: int(value.replace(",", "")) for name, value in rows} == msgspec.structs.asdict(Limits())
+
+
+def test_the_counterpartys_answer_is_whole_though_the_history_is_not(server):
+    for name in "ANN", "BOB":
+        with Line(server, "psx-ouch50", name) as buyer:
+            buyer.send([Ouch50.order(1), Ouch50.order(2)])
+            buyer.caught_up(2)
+    answer = contra(server, "sell", 500, "10.00")
+    assert (answer["executed"], answer["open"]) == (400, 100)
+    assert [event["kind"] for event in answer["events"]] == ["accepted", *["executed"] * 4]
