@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable
-from time import time_ns
+from time import monotonic_ns, time_ns
 from typing import TYPE_CHECKING, Any, Final
 
 from engine.times import DAY, MILLISECOND, NEVER, SECOND
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from gateway.journal.writer import Journal
 
 RETRY_SECONDS: Final = 0.25
+_SLICE: Final = 16  # Messages between looks at the time.
 _DAY_SETTINGS: Final = ("seed", "venues", "symbols", "limits")
 
 
@@ -45,13 +46,22 @@ class Sequencer:
         if self.journal is None or not self._resume(self.journal):
             self._begin(self.config)
 
-    def receive(self, account: Account, messages: list[bytes]) -> Malformed | None:
-        """The hot path. The caller has checked `stalled`."""
+    def receive(self, account: Account, messages: list[bytes], deadline: int) -> Malformed | None:
+        """The hot path. The caller has checked `stalled`.
+
+        Handled messages are taken off the list. Some stay if the monotonic clock passes `deadline`.
+        """
         day = self.day
         day.utc = time_ns()
         day.advance(self.clock.now())
-        error = day.receive(account, messages)
-        if self.journal is None or self._record(Messages(account.number, messages)):
+        done = _SLICE
+        error = day.receive(account, messages if len(messages) <= done else messages[:done])
+        while done < len(messages) and error is None and monotonic_ns() < deadline:
+            error = day.receive(account, messages[done : done + _SLICE])
+            done += _SLICE
+        recorded = self.journal is None or self._record(Messages(account.number, messages[:done]))
+        del messages[:done]
+        if recorded:
             self._release()
         return error
 

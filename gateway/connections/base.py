@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Final
 
 from mypy_extensions import mypyc_attr
 
-from engine.times import NEVER, SECOND
+from engine.times import MILLISECOND, NEVER, SECOND
 from gateway.access import REFUSED_BY_FAULT, InUse
 from gateway.connections.hub import BUCKETS, Ending, Hub, Traffic
 from gateway.connections.shaper import Shaper
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 READ_TURN: Final = 1_024
 WRITE_TURN: Final = 4_096
+_TURN_TIME: Final = 10 * MILLISECOND  # One message can reprice thousands of orders.
 _CLOSE_GRACE_SECONDS: Final = 5.0
 
 
@@ -54,7 +55,9 @@ class Connection:
         self.backlogged = False
         self._pump_scheduled = False
         self._late = False
-        self._next_turn = 0
+        self._next_turn = self._turn_ends = 0
+        self._turn_timer: asyncio.Handle | None = None
+        self._unhandled: list[bytes] = []  # What the last turn had no time for.
         self._last_words: bytes | None = None
         self._timer: asyncio.TimerHandle | None = None
 
@@ -103,7 +106,7 @@ class Connection:
         self.hub.connections[self] = None
         self.hub.pending_logins += 1
         self._awaits_login = True
-        self.keep_time()
+        self.keep_time(self.opened)
 
     def data_received(self, data: bytes) -> None:
         if self.tap is not None:
@@ -156,7 +159,7 @@ class Connection:
         account.stream.readers.append(self.pump)
         self.log("info", "logged in")
         self.sequencer.signal(account, CONNECTED)
-        self.keep_time()
+        self.keep_time(self.heard)
 
     def log_in(self, username: str, password: str, check: Callable[[], None] | None = None) -> Account:
         """Raises `UserError` if this connection may not have the account. `check` follows the password."""
@@ -178,8 +181,9 @@ class Connection:
 
     def submit(self, messages: list[bytes]) -> None:
         assert self.account is not None
-        self.traffic.received += len(messages)
-        error = self.sequencer.receive(self.account, messages)
+        offered, self._unhandled = len(messages), messages
+        error = self.sequencer.receive(self.account, messages, self._turn_ends)
+        self.traffic.received += offered - len(messages)
         for watcher in self.hub.watchers:
             watcher()
         if error is not None:
@@ -257,19 +261,27 @@ class Connection:
         if self.shaper is None and self.account is not None and self.account.faults.shapes_output():
             self.shaper = Shaper(self, self.account)
         self.pump_soon()
+        if self._turn_timer is not None and self.account is not None:  # Perhaps for an old throttle.
+            rate = self.account.faults.throttle
+            self._next_turn = min(self._next_turn, monotonic_ns() + SECOND // rate) if rate else 0
+            self._turn_timer.cancel()
+            self._turn_timer = self.hub.loop.call_soon(self._work)
 
     # Real time.
 
-    def keep_time(self) -> None:
-        """Does what is due, and arranges to be called again."""
+    def keep_time(self, now: int) -> None:
+        """Does what is due, and arranges to be called again. All that came before `now` has been read."""
         if self.closing:
             return
         if self._timer is not None:
             self._timer.cancel()
-        now = monotonic_ns()
         due = self._await_login(now) if self._awaits_login else self.keep_alive(now)
         if due != NEVER and not self.closing:
-            self._timer = self.hub.loop.call_later(max(0.001, (due - now) / SECOND), self.keep_time)
+            self._timer = self.hub.loop.call_later(max(0.0, (due - monotonic_ns()) / SECOND), self._wake)
+
+    def _wake(self) -> None:
+        """The sockets are read first, so that a stall of ours is not taken for the client's silence."""
+        self._timer = self.hub.loop.call_later(0.001, self.keep_time, monotonic_ns())
 
     def keep_alive(self, now: int) -> int:
         """Heartbeats and the idle timeout. Says when to look again."""
@@ -310,19 +322,23 @@ class Connection:
     def _work(self) -> None:
         throttle = 0 if self.account is None else self.account.faults.throttle
         budget, wait = READ_TURN, 0.0
+        self._turn_timer, self._turn_ends = None, monotonic_ns() + _TURN_TIME
         if throttle:
             budget = self._throttled(throttle)
             wait = max(0.001, (self._next_turn - monotonic_ns()) / SECOND)
         try:
             while budget > 0 and not self.closing and not self.sequencer.stalled:
-                logged_in = self._attached
-                done = self.handle_input(budget)
-                if not done:
+                logged_in, done = self._attached, len(self._unhandled)
+                if done:
+                    self.submit(self._unhandled)
+                elif not (done := self.handle_input(budget)):
                     self._set_backlogged(False)
                     return
+                done -= len(self._unhandled)
                 if throttle:
                     self._next_turn += done * SECOND // throttle
-                budget = budget - done if logged_in == self._attached else 0
+                goes_on = logged_in == self._attached and monotonic_ns() < self._turn_ends
+                budget = budget - done if goes_on else 0
         except Malformed as error:
             if error.kind == "internal":
                 self.log("error", "internal error", exc_info=error.__cause__)
@@ -330,7 +346,8 @@ class Connection:
             self.expel(error.kind, error.message, error.cause + place, error.offset)
         if not self.closing:
             self._set_backlogged(True)
-            self.hub.loop.call_later(RETRY_SECONDS if self.sequencer.stalled else wait, self._work)
+            wait = RETRY_SECONDS if self.sequencer.stalled else wait
+            self._turn_timer = self.hub.loop.call_later(wait, self._work)
 
     def _throttled(self, rate: int) -> int:
         """How many messages may be handled now. Time spent idle earns at most a millisecond's worth."""

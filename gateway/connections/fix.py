@@ -100,7 +100,7 @@ class FixConnection(Connection):
         self._feed.apply(action)
         if isinstance(action, Attach):
             self._timers = Timers(action.heartbeat_seconds, monotonic_ns() / SECOND)
-            self.hub.loop.call_soon(self.keep_time)
+            self.hub.loop.call_soon(self.keep_time, monotonic_ns())
         elif isinstance(action, Close):
             self._ending = action
 

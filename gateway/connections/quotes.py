@@ -18,6 +18,7 @@ from protocols.errors import Malformed
 _QUOTE: Final = ord(quotes.QUOTE.code)
 _QUOTE_SIZE: Final = int(quotes.QUOTE.size)
 _LONGEST_STEP: Final = 100_000
+_BATCH: Final = 64  # A turn can end only between batches.
 _MOST_NAMES: Final = 200_000
 _read_clock: Final = quotes.CLOCK.reader("time")
 _read_quote: Final = quotes.QUOTE.reader("symbol..market", "bid", "bid_size", "ask", "ask_size", "more")
@@ -45,7 +46,7 @@ class QuotesConnection(Connection):
 
     def handle_input(self, most: int) -> int:
         messages, start = self._messages, self._next
-        stop = min(len(messages), start + most)
+        stop = min(len(messages), start + min(most, _BATCH))
         try:
             while self._next < stop and self._trusted and _is_quote(messages[self._next]):
                 self._next += 1

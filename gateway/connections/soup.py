@@ -28,12 +28,13 @@ class SoupConnection(Connection):
         if event is None:
             return 0
         if isinstance(event, list):
+            work = len(event) or 1
             if event and self.sequencer.day.sealed:
                 self.log("warning", "connection closed", cause=self.sequencer.day.sealed)
                 self.end_session()
             elif event:
                 self.submit(event)
-            return len(event) or 1
+            return work
         if isinstance(event, Login):
             self._log_in(event)
         else:

@@ -184,6 +184,15 @@ def test_throttle_slows_messages_and_drops_none(client):
     assert heard == replay(client, "A" * 11)
 
 
+def test_lifting_a_throttle_lets_the_waiting_messages_through(client):
+    client.fault(throttle=1)
+    client.enter(*range(1, 12))
+    client.messages(1)
+    client.fault(throttle=0)
+    path = f"/v1/ports/psx-{client.protocol}/accounts/{client.username}"
+    assert client.server.get(path)["received"] == 11
+
+
 def test_a_fault_is_for_one_account_and_one_day(client):
     client.fault(hold=True, reject_next=5, refuse_logins=True)
     with closing(BareClient(client.server, client.protocol, "OTHER")) as other:

@@ -4,8 +4,9 @@ import os
 import signal
 import socket
 import threading
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from itertools import count
+from pathlib import Path
 
 import pytest
 
@@ -30,10 +31,13 @@ class Bystander(Line):
     def __init__(self, server):
         super().__init__(server, "psx-ouch50", f"B{next(self.numbers)}", sequence=0)
 
-    def is_served(self):
-        """Waits for an answer, and then for a heartbeat that was sent after it."""
+    def is_answered(self):
         self.send([Ouch50.order(next(self.numbers), time_in_force="3")])
         assert [each[:1] for each in self.through(self.next)] == [b"A"]
+
+    def is_served(self):
+        """Waits for an answer, and then for a heartbeat that was sent after it."""
+        self.is_answered()
         before = self.heartbeats
         while self.heartbeats == before:
             assert self.read() == []
@@ -73,21 +77,59 @@ def test_a_client_that_stops_reading_and_a_long_replay_delay_nobody_and_lose_not
             assert tokens(replayed) == expected
 
 
-def test_an_order_behind_a_flood_is_handled_within_a_turn_or_two(server):
-    with Line(server, "psx-ouch50", "FLOOD") as flooder, Bystander(server) as bystander:
-        flood = b"".join(prefixed(b"U" + Ouch50.order(n, time_in_force="3")) for n in range(1, 8_001))
+@contextmanager
+def frozen(server):
+    """Stopped while it waits for its sockets, so that it finds them in the order that they became ready."""
+    while Path(f"/proc/{server.ready['pid']}/stat").read_text().rpartition(") ")[2][0] != "S":
+        pass
+    os.kill(server.ready["pid"], signal.SIGSTOP)
+    try:
+        yield
+    finally:
+        os.kill(server.ready["pid"], signal.SIGCONT)
+
+
+def orders_ahead(server, username, flood):
+    """How many of the flood's orders were sent, and how many of them came before a bystander's."""
+    with Line(server, "psx-ouch50", username) as flooder, Bystander(server) as bystander:
         flooder.socket.setblocking(False)
-        os.kill(server.ready["pid"], signal.SIGSTOP)  # So that all of it is waiting when the server looks.
-        try:
-            queued = flooder.socket.send(flood) // 50
+        with frozen(server):  # So that all of it is waiting when the server looks.
+            queued = flooder.socket.send(b"".join(prefixed(b"U" + order) for order in flood)) // 50
             bystander.send([Ouch50.order(1, time_in_force="3")])
-        finally:
-            os.kill(server.ready["pid"], signal.SIGCONT)
         flooder.socket.settimeout(60)
         mine = OUCH50_OUT.unpack(bystander.through(bystander.next)[0])["order_reference_number"]
         theirs = [OUCH50_OUT.unpack(each) for each in flooder.caught_up(queued)[1:]]
-        assert queued > 4_000
-        assert sum(each["order_reference_number"] < mine for each in theirs) <= 2 * 1_024
+        return queued, sum(each["order_reference_number"] < mine for each in theirs)
+
+
+def test_an_order_behind_a_flood_is_handled_within_a_turn_or_two(server):
+    queued, ahead = orders_ahead(
+        server, "FLOOD", [Ouch50.order(n, time_in_force="3") for n in range(1, 8_001)]
+    )
+    assert queued > 4_000
+    assert ahead <= 2 * 1_024
+
+
+def test_a_turn_of_costly_orders_ends_early(server):
+    server.quote("10.00", "20.00", "PEGS")
+    with Line(server, "psx-rash", "PEGS") as pegs:
+        peg = {"symbol": "PEGS", "price": 20_0000, "display": "N", "peg_type": "R"}
+        pegs.send(Rash.order(str(n), **peg) for n in range(1_000))
+        pegs.caught_up(1_000)
+    # Each is a new best bid, which all the pegs follow.
+    bids = [Ouch50.order(n, symbol="PEGS", price=10_0000 + 100 * n) for n in range(1, 97)]
+    queued, ahead = orders_ahead(server, "MOVER", bids)
+    assert ahead < queued == 96
+
+
+def test_a_pause_of_the_server_is_not_the_clients_silence(server, tmp_path):
+    with configured(tmp_path, "timeouts.idle = 1") as paused, Bystander(paused) as client:
+        with frozen(paused), Bystander(server) as metronome:
+            while metronome.heartbeats < 220:  # They are 5 ms apart or more.
+                metronome.read()
+                client.socket.sendall(prefixed(b"R"))
+        client.is_answered()
+        assert paused.get("/v1/findings")["findings"] == []
 
 
 @pytest.mark.parametrize("packet", [b"UQ", b"R", b"+debug"], ids=["queries", "heartbeats", "debug packets"])
