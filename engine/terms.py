@@ -105,6 +105,7 @@ class Terms:
         self.cancel_if_locks_away = False
         self.cancel_if_locks_book = False
         self.priority_customer = False
+        self.attributed_client = ""
         self.expose = False  # In a step-up auction, before it routes.
         self.auction_id = 0  # That it responds to.
         self.self_match = SelfMatch.OFF

@@ -40,12 +40,14 @@ class Hours:
         self.system_close = system_close
 
     def phases(self) -> list[tuple[int, Phase]]:
-        return [
-            (self.system_open, Phase.PRE_MARKET),
-            (self.market_open, Phase.MARKET_HOURS),
-            (self.market_close, Phase.POST_MARKET),
-            (self.system_close, Phase.AFTER_HOURS),
-        ]
+        """Those that the venue has."""
+        starts = {
+            self.system_open: Phase.PRE_MARKET,
+            self.market_open: Phase.MARKET_HOURS,
+            self.market_close: Phase.POST_MARKET,
+            self.system_close: Phase.AFTER_HOURS,
+        }
+        return list(starts.items())
 
 
 class Venue:

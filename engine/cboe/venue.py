@@ -12,7 +12,6 @@ from engine.cboe.queue import MessageQueue
 from engine.cboe.settings import Mode, OptionClass, Settings
 from engine.core import Core
 from engine.decisions import Decision, Facts, Reason, Refusal
-from engine.events import Phase
 from engine.orders import Order
 from engine.security import Security
 from engine.tape import Tape
@@ -137,7 +136,7 @@ class CboeVenue(Venue):
         for auction in cast(SeriesBook, book).auctions.copy():
             if auction.running() and book.halted:
                 auction.cancel(_HALTED, with_responses=True)
-            elif auction.running() and self.phase is Phase.POST_MARKET:
+            elif auction.running() and not self.market_hours:
                 auction.conclude(_CLOSING)
         if not self.market_hours:
             self.cancel_all(book.orders(), _DAY_ENDED)

@@ -35,7 +35,7 @@ class PitchFeed(AuctionFeed):
             customer_indicator="C" if agency.terms.priority_customer else "N",
             participant_id=agency.terms.firm if agency.terms.display is Display.ATTRIBUTABLE else "",
             auction_end_offset=min(auction.ends - self._core.now // SECOND * SECOND, _LONGEST_OFFSET),
-            client_id="",
+            client_id=agency.terms.attributed_client,
         )
 
     def traded(self, auction: Auction, match: int, contracts: int, price: int) -> None:

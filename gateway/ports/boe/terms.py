@@ -80,11 +80,19 @@ def make_terms(account: Account, fields: Fields) -> Terms:
     terms.minimum = fields.get("min_qty", 0) if terms.time_in_force is TimeInForce.IOC else 0
     terms.auction_id = fields.get("auction_id", 0)
     terms.cancel_if_locks_away = fields.get("display_indicator") == "R"
-    if fields.get("attributed_quote", "") not in ("", "N"):
-        terms.display = Display.ATTRIBUTABLE
+    _set_attribution(terms, fields.get("attributed_quote") or "N", fields.get("client_id_attr", ""))
     _set_routing(account, terms, fields.get("routing_inst") or "RS", fields.get("rout_strategy") or "ROUT")
     _set_self_match(terms, fields.get("prevent_match", ""))
     return account.venue.admit(terms)
+
+
+def _set_attribution(terms: Terms, code: str, client: str) -> None:
+    if code not in ("N", "Y", "C", "Z"):
+        terms.refuse(invalid_field(Reason.OTHER, "AttributedQuote", code))
+    if code in ("Y", "Z"):
+        terms.display = Display.ATTRIBUTABLE
+    if code in ("C", "Z"):
+        terms.attributed_client = client
 
 
 def _set_routing(account: Account, terms: Terms, instruction: str, strategy: str) -> None:

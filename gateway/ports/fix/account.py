@@ -133,7 +133,7 @@ class FixAccount(ReportingAccount):
         original, is_cancel = message[Tag.ORIG_CL_ORD_ID], message.type == MsgType.ORDER_CANCEL_REQUEST
         order = self.orders.get(original)
         if order is None:
-            known = original in self.used_ids and original != message[Tag.CL_ORD_ID]
+            known = self.used_ids.get(original, NO_ORDER) is not NO_ORDER
             self.found_no_order("Cancel" if is_cancel else "Replace", original[:64], known)
             self.cancel_reject(message, TOO_LATE if known else UNKNOWN_ORDER, "the order is not open")
             return

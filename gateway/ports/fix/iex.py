@@ -86,6 +86,8 @@ class IexAccount(FixAccount):
             return fault
         if number(message, Tag.ORDER_QTY) < ticket.executed:
             return "OrderQty (38) is less than CumQty"
+        if number(message, Tag.ORDER_QTY) < number(self.replacement_tags(message, order), Tag.MIN_QTY):
+            return "OrderQty (38) is less than MinQty"
         if message[Tag.EXEC_INST] != ticket.fields[Tag.EXEC_INST]:
             return "ExecInst (18) differs from the order's"
         if Tag.MAX_FLOOR in message and bool(number(message, Tag.MAX_FLOOR)) != order.terms.displayed:

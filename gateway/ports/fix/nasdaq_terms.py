@@ -101,6 +101,8 @@ def _set_peg(terms: Terms, tags: Tags, midpoint: Peg) -> None:
     terms.offset = number(tags, Tag.PEG_DIFFERENCE)
     if order_type not in ("1", "2", "P"):
         terms.refuse(invalid_field(Reason.TIME_IN_FORCE, "OrdType", order_type[:8]))
+    elif order_type == "1" and number(tags, Tag.PRICE):
+        terms.refuse(not_allowed("EMU-2", Reason.PRICE, "a market order has no Price"))
     elif order_type == "P" and terms.peg is Peg.NONE:
         terms.refuse(not_allowed("EMU-2", Reason.PEG, "a pegged order needs a peg in ExecInst"))
 

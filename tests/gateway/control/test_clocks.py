@@ -59,3 +59,11 @@ def test_new_york_time_follows_daylight_saving(monkeypatch, month, hour):
     instant = datetime(2024, month, 15, 15, tzinfo=UTC).timestamp()
     monkeypatch.setattr(clock, "time", lambda: instant)
     assert clock.new_york_now() == ((int(instant) - hour * 3600) * SECOND, hour * 3600 * SECOND)
+
+
+def test_a_venue_tells_only_the_sessions_that_it_has(server):
+    server.post("/v1/reset", {"start_time": "06:00"})
+    server.post("/v1/clock", {"set": "19:30"})
+    told = {venue: server.get(f"/v1/events?venue={venue}")["events"] for venue in ("psx", "cboe")}
+    assert [event["time"][:5] for event in told["psx"]] == ["08:00", "09:30", "16:00", "17:00"]
+    assert [event["time"][:5] for event in told["cboe"]] == ["09:30", "16:00"]

@@ -73,6 +73,16 @@ def test_an_auction_and_its_backlog_survive_a_kill(tmp_path, feed, log_in, conne
     assert [name for name, _ in published(feed)] == ["Auction Trade"]  # The notification is not sent again.
 
 
+@pytest.mark.parametrize(
+    ("code", "shown"), [("N", ("", "")), ("Y", ("DESK", "")), ("C", ("", "CLNT")), ("Z", ("DESK", "CLNT"))]
+)
+def test_a_notification_names_only_those_that_the_order_allows(tmp_path, feed, log_in, code, shown):
+    with serve(*flags(tmp_path, feed)) as server:
+        log_in(server).ask(cross("X1", attributed_quote=code, client_id_attr="CLNT"), CROSS_ACK)
+        _, start = published(feed)[-1]
+        assert (start["participant_id"], start["client_id"]) == shown
+
+
 def test_auctions_are_published(tmp_path, feed, log_in):
     """CBOE-18 and CBOE-49."""
     with serve(

@@ -106,6 +106,13 @@ def test_what_a_replace_may_not_do(client, change):
     has(client.replace(f"11=b|41=a|38=300|{change}"), "35=9|39=1|102=2|434=2")
 
 
+def test_a_replace_keeps_the_size_at_or_above_the_minimum(client):
+    client.order("11=a|38=200|111=0|110=100")
+    has(client.replace("11=b|41=a|38=99"), "35=9|102=2")
+    has(client.replace("11=c|41=a|38=100"), "35=8|150=5|151=100")
+    has(client.replace("11=d|41=c|38=50|110=0"), "35=8|150=5|151=50")
+
+
 def test_an_order_that_is_displayed_in_full_stays_so(server, client):
     client.order("11=a|111=100|47=-")
     has(client.replace("11=b|41=a|38=500"), "150=5|111=500")

@@ -49,6 +49,7 @@ def test_both_sides_of_a_trade_with_oneself_have_one_exec_id(join):
         ("psx-fix", "55=NO SUCH SYMBOL", "S", 0x17),
         ("psx-fix", "54=5", "Y", 0x0F),
         ("psx-fix", "54=5|114=Y", "Y", 0x0F),
+        ("psx-fix", "40=1|44=10.00", "X", 0x1D),
         ("psx-fix", "40=3", "V", 0x0F),
         ("psx-fix", "40=P", "E", 0x05),
         ("psx-fix", "40=P|18=P R", "E", 0x05),
@@ -148,6 +149,14 @@ def test_a_duplicate_order_is_ignored_and_a_duplicate_cancel_refused(join):
     has(client.cancel("11=a|41=a"), "35=9|39=0|102=2")
     assert bids(client) == [("a", 100)]
     assert client.findings() == ["reused_id", "resend", "reused_id"]
+
+
+def test_a_cancels_own_id_names_no_order(join):
+    client = join()
+    client.order("11=a")
+    has(client.cancel("11=b|41=a"), "35=8|39=4")
+    has(client.cancel("11=c|41=a"), "35=9|102=0")
+    has(client.cancel("11=d|41=c"), "35=9|102=1")
 
 
 @pytest.mark.parametrize(
