@@ -89,6 +89,9 @@ async def _serve(config: Config, options: Options, announce: Callable[[dict[str,
         _write_atomically(options.ready_file, json.dumps(ready, indent=2) + "\n")
     await stop.wait()
 
+    if options.ready_file is not None:
+        with contextlib.suppress(OSError):
+            options.ready_file.unlink()
     for listener in (*listeners, control):
         listener.close()
     await _stop(hub)

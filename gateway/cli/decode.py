@@ -41,7 +41,7 @@ class Sender(StrEnum):
 def command(
     source: Annotated[
         list[str],
-        typer.Argument(metavar="FILE|HEX...", help="A pcap, a file of hex, - for standard input, or hex."),
+        typer.Argument(metavar="FILE|HEX...", help="A pcap, ITCH or hex file, - for standard input, or hex."),
     ],
     protocol: Annotated[Protocol | None, typer.Option(help="Default: detected.")] = None,
     framing: Annotated[
@@ -72,7 +72,8 @@ def command(
 def _read(source: list[str], wanted: Wanted, port: int | None) -> Iterator[Seen]:
     from gateway import pcap
     from gateway.textfile import InputFile
-    from gateway.wireview.decoding import decode, decode_hex
+    from gateway.wireview import itchfile
+    from gateway.wireview.decoding import Wanted, decode, decode_hex
     from gateway.wireview.hexdump import read_hex
     from gateway.wireview.streams import chunks
 
@@ -87,6 +88,8 @@ def _read(source: list[str], wanted: Wanted, port: int | None) -> Iterator[Seen]
                     one for one in pcap.packets(file) if port in (None, one.source[1], one.destination[1])
                 )
                 yield from decode(chunks(packets), wanted._replace(sender=None))
+            elif itchfile.is_itch(file.head):
+                yield from decode(itchfile.messages(file), Wanted("itch", "none", "server"))
             else:
                 yield from decode_hex(read_hex(file.lines(), file.name), wanted)
 

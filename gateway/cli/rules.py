@@ -36,6 +36,8 @@ TERMS = {
     "midpoint": "Halfway between the NBB and the NBO.",
     "lock, cross": "A buy locks a sell at its own price, and crosses a sell at a lower one.",
     "ranked, displayed price": "Where an order queues and trades, and where market data shows it.",
+    "peg": "An order whose price follows the NBB, the NBO or the midpoint.",
+    "collar": "How far from the market at its arrival a pegged or routable order may trade.",
     "tick": "The smallest step between valid prices.",
     "IOC, FOK, ISO": "Immediate or cancel, fill or kill, intermarket sweep order.",
 }

@@ -80,12 +80,14 @@ def command(
 
         options.simulate = parse_symbols(simulate)
     closed = any(port.accounts for port in config.ports.values())
-    server.run(config, options, lambda ready: _announce(ready, closed, list(options.simulate)))
+    server.run(config, options, lambda ready: _announce(ready, closed, options.simulate))
 
 
-def _announce(ready: dict[str, Any], closed: bool, simulated: list[str]) -> None:
+def _announce(ready: dict[str, Any], closed: bool, simulated: dict[str, int]) -> None:
     from gateway.cli.options import DEFAULT_CONTROL
+    from gateway.units import format_price
 
+    markets = ", ".join(f"{symbol} near {format_price(price)}" for symbol, price in simulated.items())
     control = ready["control"]
     flag = "" if control == DEFAULT_CONTROL else f" --control {control}"
     who = "a configured account" if closed else "any username of up to 6 characters and any password"
@@ -96,7 +98,7 @@ def _announce(ready: dict[str, Any], closed: bool, simulated: list[str]) -> None
         f"  {'control':<12}{control}  (the dashboard is here)",
         "",
         f"Log in with {who}; leave the session blank.",
-        f"Away quotes are simulated for {', '.join(simulated)}."
+        f"Away quotes are simulated for {markets}."
         if simulated
         else f"Set an away quote:  venuesim quote AAPL 10.00 10.05{flag}",
         f"See what happened:  venuesim explain{flag}",

@@ -42,6 +42,8 @@ async def _tell(files: tuple[str, ...], show: Show) -> bool:
         if outcome.failure:
             show.console.print(failure_report(outcome, outcome.failure), markup=False, emoji=False)
             return False
+    if skipped := [file.partition("/")[2] for file, runs in zip(files, choices, strict=True) if not runs]:
+        show.console.print(f"\nLeft out, as not written for this venue and protocol: {', '.join(skipped)}.")
     return True
 
 

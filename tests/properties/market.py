@@ -2,7 +2,7 @@
 
 from random import Random
 
-from engine.events import Executed
+from engine.events import BreakReason, Executed
 from engine.times import MILLISECOND, SECOND, at
 from gateway import commands
 from gateway.config.schema import Config
@@ -224,7 +224,7 @@ class RandomDay:
                 commands.SetStatus(SYMBOL, short_sale_restricted=dice.random() < 0.7),
                 commands.SetStatus(SYMBOL, halted=dice.random() < 0.3),
                 commands.SetStatus(SYMBOL, last_sale=self._price()),
-                commands.BreakTrade(self.venue, dice.choice(matches), "erroneous"),
+                commands.BreakTrade(self.venue, dice.choice(matches), BreakReason.ERRONEOUS),
             ]
         )
         try:

@@ -2,12 +2,14 @@ import os
 import signal
 import socket
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from gateway.config.schema import Config
 from gateway.ports.registry import ports_of
 from tests.gateway.ports.clients import Dialer
+from tests.gateway.service.harness import stop
 from tests.served import COMMAND, serve
 
 
@@ -39,6 +41,15 @@ def test_flags_beat_the_file_and_stopping_ends_the_session(tmp_path):
         client = dial.ready()
         os.kill(server.ready["pid"], signal.SIGINT)
         assert client.until_closed() == [b"Z"]
+
+
+def test_a_clean_exit_removes_the_ready_file():
+    with serve("--simulate", "AAPL=412") as server:
+        assert "AAPL near 412.00" in server.log()
+        ready = Path(server.ready["log"]).with_name("ready.json")
+        assert ready.exists()
+        stop(server, signal.SIGTERM)
+        assert not ready.exists()
 
 
 @pytest.mark.parametrize(("key", "name"), [("ports.bx-rash", "bx-rash"), ("control", "the control API")])

@@ -1,5 +1,6 @@
 """MoldUDP64 and the file carry the same messages as the Soup port."""
 
+import json
 import select
 import socket
 import struct
@@ -9,6 +10,7 @@ from itch.parser import MessageParser
 
 from tests.gateway.ports.clients import TEN_O_CLOCK, Ouch50, configured, contra
 from tests.gateway.ports.specified import prefixed, tags
+from tests.gateway.service.harness import refusal, venuesim
 
 HEADER = struct.Struct(">10sQH")
 
@@ -131,3 +133,10 @@ def test_itchfeed_parses_the_file(server, dial, session, folder):
 
 def test_the_first_day_keeps_the_configured_name(server, folder):
     assert (folder / "psx.itch").read_bytes()[13::14] == b"OSQC"
+
+
+def test_decode_reads_the_file(server, folder, tmp_path):
+    whole = venuesim("decode", "--json", folder / "psx.itch")
+    assert [json.loads(line)["fields"]["event_code"] for line in whole.stdout.splitlines()] == [*"OSQC"]
+    (tmp_path / "cut.itch").write_bytes((folder / "psx.itch").read_bytes()[:-1])
+    assert "ends inside message 4" in refusal("decode", tmp_path / "cut.itch")
