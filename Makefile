@@ -10,7 +10,7 @@ SOURCE := $(shell find engine gateway protocols pytest_venuesim venuesim -name _
 # Or each server that a test or benchmark starts would parse the source again, as no installed one does.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-compiled test-installs test-typescript lint bench compiled clean
+.PHONY: run test test-compiled test-installs test-typescript lint bench native compiled clean
 
 # Compiling takes minutes, so it uses the compiled build only where that is up to date.
 run:
@@ -41,6 +41,11 @@ lint: .venv/.installed
 bench: .venv/.installed compiled
 	-$(DEV)/python $(PIP) --editable '.[bench]'
 	$(DEV)/python -m benchmarks --compiled $(COMPILED)/python $(ARGS)
+
+native: .venv/.installed
+	for name in itch50 ouch50 quotes rash; do \
+		$(DEV)/python -m protocols.native.source $$name > protocols/native/$$name.py || exit; done
+	$(DEV)/ruff format protocols/native
 
 compiled: .venv-compiled/.installed
 

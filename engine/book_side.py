@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # Most sides have few levels, and walking them touches less memory than an index would.
 _INDEX_FROM: Final = 8
+# A new level's place is found by walking, until there are so many.
+_SORTED_FROM: Final = 32
 # Likewise, few have so many hidden levels ahead of their quote that the displayed ones need an index.
 _MOST_HIDDEN_LEVELS: Final = 32
 
@@ -51,13 +53,17 @@ class BookSide:
         self._quote = NO_PRICE
         self._best_shown = NO_PRICE
         self._stale = False  # Whether those two must be worked out again.
-        self._prices: SortedPrices | None = None  # Of the index.
+        self._prices: SortedPrices | None = None  # Of the index, on a side that has had many levels.
         self._shown_prices: SortedPrices | None = None
         self.stirred = NO_PRICE  # The best price at which an entry has changed since `Standoff` last looked.
         self.trade_now = PriceIndex()  # By ranked price.
         self.discretion = PriceIndex()  # By the top of the range.
         self.routed_discretion = PriceIndex()  # Those of them that may route.
         self.price_setters: dict[int, int] = {}  # The stamp of the order that set each price.
+
+    def orient(self, amount: int) -> int:
+        """From the wire's sign to this side's, or back. Compiled, a negative product is far slower."""
+        return amount if self.sign > 0 else -amount
 
     def add(self, entry: Order) -> None:
         level = entry.level = self._level(entry.price)
@@ -213,13 +219,12 @@ class BookSide:
     def _level(self, price: int) -> Level:
         """Made if there is none."""
         index = self._index
-        if index is None:
+        level = None if index is None else index.get(price)
+        if level is not None:
+            return level
+        if index is None or self._prices is None:
             better = self._above(price)
         else:
-            level = index.get(price)
-            if level is not None:
-                return level
-            assert self._prices is not None
             better = index.get(self._prices.add(price))
         worse = self._best if better is None else better.worse
         if worse is not None and worse.price == price:
@@ -232,14 +237,17 @@ class BookSide:
             index[price] = level
         elif self._count >= _INDEX_FROM:
             self._build_index()
+        if self._prices is None and self._count >= _SORTED_FROM:
+            self._sort_index()
         return level
 
     def _drop_if_empty(self, level: Level) -> None:
         if level.head is None and not level.shown:
             self._link(level.better, level.worse)
             self._count -= 1
-            if self._index is not None and self._prices is not None:
+            if self._index is not None:
                 del self._index[level.price]
+            if self._prices is not None:
                 self._prices.remove(level.price)
 
     def _link(self, better: Level | None, worse: Level | None) -> None:
@@ -253,12 +261,17 @@ class BookSide:
 
     def _build_index(self) -> None:
         index: dict[int, Level] = {}
-        prices, level = SortedPrices(), self._best
+        level = self._best
         while level is not None:
             index[level.price] = level
-            prices.add(level.price)
             level = level.worse
-        self._index, self._prices = index, prices
+        self._index = index
+
+    def _sort_index(self) -> None:
+        assert self._index is not None
+        self._prices = SortedPrices()
+        for price in self._index:
+            self._prices.add(price)
 
 
 def _first_from(level: Level | None) -> Order | None:

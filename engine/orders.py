@@ -149,14 +149,19 @@ class Order:
         return self.parts[-1] if self.parts else self
 
     def highest_price(self) -> int:
-        return max([part.price for part in self.parts]) if self.parts else self.price
+        if not self.parts:
+            return self.price
+        highest = NO_PRICE
+        for part in self.parts:  # Compiled, `max` of a list is far slower.
+            highest = max(highest, part.price)
+        return highest
 
     def on_book(self) -> bool:
         return self.level is not None or bool(self.parts)
 
     def displayed_shares(self) -> int:
         if self.parts:
-            return sum([part.shares for part in self.parts])
+            return sum(part.shares for part in self.parts)
         return self.shares if self.shown != NO_PRICE else 0
 
     def least_fill(self) -> int:

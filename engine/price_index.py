@@ -22,9 +22,9 @@ class PriceIndex:
 
     def discard(self, price: int, order: Order) -> None:
         orders = self._orders.get(price)
-        if orders is None:
+        if orders is None or order not in orders:
             return
-        orders.pop(order, None)
+        del orders[order]
         if not orders:
             del self._orders[price]
             self._sorted().remove(price)

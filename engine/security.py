@@ -55,7 +55,7 @@ class AwaySide:
         if quote is None:
             quote = self._by_market[market] = AwayQuote(market)
             self.quotes.append(quote)
-        quote.price = price * self.sign if price and size else NO_PRICE
+        quote.price = (price if self.sign > 0 else -price) if price and size else NO_PRICE
         quote.size = size if price else 0
 
     def has(self, market: str) -> bool:

@@ -18,6 +18,8 @@ TWICE_MIDPOINT: Final = 6  # Doubled, so that it is exact. Missing if either sid
 TWICE_VALID_MIDPOINT: Final = 7  # Missing in a crossed market too.
 SPREAD_STATE: Final = 8  # 1 normal, 0 locked, -1 crossed.
 
+_NONE: Final[list[Order]] = []  # The usual answer, which nobody changes.
+
 
 def read(side: BookSide, gauge: int) -> int:
     if gauge == BID:
@@ -102,13 +104,13 @@ class Tripwires:
 
     def tripped(self) -> list[Order]:
         """Oldest first, each once."""
-        found: list[Order] = []
+        found = _NONE
         for wire in self._wires:
             if not wire.empty():
                 reading = read(wire.side, wire.gauge)
                 reading = reading if wire.direction > 0 else -reading  # Compiled, a product is slower.
                 if reading <= wire.highest:
-                    found += wire.at_or_above(reading)
+                    found = found + wire.at_or_above(reading)
         return oldest_first(found)
 
     def _wire(self, side: BookSide, gauge: int, direction: int) -> _Tripwire:

@@ -20,9 +20,9 @@ class Message(Layout):
         header = ("stock_locate" / Int16ub, "tracking_number" / Int16ub, "timestamp" / cs.BytesInteger(6))
         super().__init__(name, message_type(code), *header, *fields)
 
-    def writer(self, *runs: str, header: bytes = b"", tail: int | None = None) -> Writer:
+    def writer(self, *runs: str, header: bytes = b"") -> Writer:
         """Packs the stock locate, `tracking_number << 48 | timestamp`, then the message's own fields."""
-        return super().writer(STAMP, *runs, header=header, tail=tail)
+        return super().writer(STAMP, *runs, header=header)
 
 
 _STOCK = "stock" / Alpha(8)

@@ -117,20 +117,20 @@ class Layout:
     def reader(self, *names: str) -> Reader:
         """Unpacks the named fields, in wire order. `"a..b"` reads that run as one piece of bytes."""
         codes, position = [], 0
-        for field in map(self._span, names):
+        for field in map(self.span, names):
             if field.offset < position:
                 raise ValueError(f"{self.name}: {field.name} is out of order")
             codes.append(f"{field.offset - position}x{field.struct_code()}")
             position = field.offset + field.size
         return struct.Struct(self.byte_order + "".join(codes)).unpack_from
 
-    def writer(self, *runs: str, header: bytes = b"", tail: int | None = None) -> Writer:
+    def writer(self, *runs: str, header: bytes = b"") -> Writer:
         """Packs every fixed field but the leading type. Each `"a..b"` run is passed as one piece.
 
-        A `header` goes before a leading type. With a `tail`, so many more bytes are passed last.
+        A `header` goes before a leading type.
         """
-        fields = list(self._merged(runs))
-        codes = [field.struct_code() for field in fields] + ([] if tail is None else [f"{tail}s"])
+        fields = self.merged(runs)
+        codes = [field.struct_code() for field in fields]
         if fields[0].name != "type":
             return struct.Struct(self.byte_order + "".join(codes)).pack
         codes[0] = f"{len(header + self.code)}s"
@@ -144,7 +144,7 @@ class Layout:
             else b"%%0%dd" % field.size
             if isinstance(field.declared, Digits)
             else b"%%-%db" % field.size
-            for field in self._merged(runs)
+            for field in self.merged(runs)
         )
 
     def run(self, first: str, last: str) -> tuple[Any, ...]:
@@ -152,25 +152,27 @@ class Layout:
         names = list(self.fields)
         return self.declared[names.index(first) : names.index(last) + 1]
 
-    def _span(self, name: str) -> Field:
+    def span(self, name: str) -> Field:
+        """A field, or a run of them as one."""
         if "+" in name:
-            run = self._span(name.replace("+", ".."))
+            run = self.span(name.replace("+", ".."))
             code = {2: "H", 4: "L", 8: "Q"}[run.size]
-            return run._replace(declared=cs.FormatField(self.byte_order, code))
+            return run._replace(name=name, declared=cs.FormatField(self.byte_order, code))
         first, _, last = name.partition("..")
         if not last:
             return self.fields[first]
         start, end = self.fields[first], self.fields[last]
         return Field(name, start.offset, end.offset + end.size - start.offset, None)
 
-    def _merged(self, runs: tuple[str, ...]) -> Iterator[Field]:
-        spans = {span.offset: span for span in map(self._span, runs)}
-        position = 0
+    def merged(self, runs: tuple[str, ...]) -> list[Field]:
+        """Every fixed field, with each of these runs as one."""
+        spans = {span.offset: span for span in map(self.span, runs)}
+        found, position = [], 0
         for field in self.fields.values():
             if field.offset >= position:
-                field = spans.get(field.offset, field)
-                position = field.offset + field.size
-                yield field
+                found.append(spans.get(field.offset, field))
+                position = found[-1].offset + found[-1].size
+        return found
 
 
 class Direction(Mapping[bytes, Layout]):

@@ -106,7 +106,7 @@ def watch(book: IexBook, order: Order) -> None:
 
 def _unlimited(order: Order, bid: int, offer: int) -> tuple[int, Decision]:
     """The price before the order's limit is applied."""
-    peg, offset = order.terms.peg, order.terms.offset * order.side.sign
+    peg, offset = order.terms.peg, order.side.orient(order.terms.offset)
     if peg is Peg.NONE:
         return (
             (tick_below(-order.side.opposite.away), _DISPLAYED) if order.terms.displayed else (offer, _HIDDEN)

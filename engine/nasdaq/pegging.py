@@ -113,7 +113,7 @@ def watch(book: NasdaqBook, order: Order) -> None:
         book.tripwires.when_changes(order, gauge)
         return
     # At its limit it need not hear of the reference moving further away, only of its vanishing.
-    threshold = 2 * order.limit if terms.midpoint else order.limit - terms.offset * order.side.sign
+    threshold = 2 * order.limit if terms.midpoint else order.limit - order.side.orient(terms.offset)
     book.tripwires.when_below(order, gauge, threshold)
     book.tripwires.when_above(order, gauge, UNLIMITED - 1)
 

@@ -152,7 +152,7 @@ class NasdaqVenue(Venue):
     def _just_posts(self, order: Order) -> bool:
         """The hot path: a valid limit order that reaches nothing has no rule to meet."""
         side, limit = order.side, order.limit
-        price = limit * side.sign
+        price = side.orient(limit)
         return (
             limit < -side.opposite.top
             and limit < -side.opposite.away

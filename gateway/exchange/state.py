@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
-from typing import cast
+from typing import Final, cast
 
 from mypy_extensions import mypyc_attr
 
@@ -18,6 +18,10 @@ from gateway.config.schema import AccountSettings, Config
 from gateway.exchange.findings import Findings
 from gateway.exchange.nbbo_history import NbboHistory
 from gateway.exchange.stream import Stream
+
+# Old events leave the history so many at a time. Their memory is then freed, and used again, in order,
+# which spares the processor's cache.
+_EVENTS_AT_ONCE: Final = 512
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -60,7 +64,8 @@ class DayState:
         self.core = Core(start_time, config.seed, config.limits.open_orders)
         self.core.room = config.limits.total_open_orders
         self.events = self.core.events
-        self.history: deque[Event] = deque(maxlen=config.limits.event_history)
+        self._history: deque[Event] = deque(maxlen=config.limits.event_history)
+        self._newest: list[Event] = []  # Not yet in it.
         self.event_count = 0
         self.nbbo_history = NbboHistory(self.core)
         self.findings = Findings()
@@ -74,6 +79,15 @@ class DayState:
         self.observers: list[Observer] = []
         self.reactions: deque[Callable[[], None]] = deque()  # To follow the input in hand, at its instant.
         self._thins_history = False
+
+    @property
+    def history(self) -> deque[Event]:
+        """The latest events, oldest first."""
+        self._file_newest()
+        return self._history
+
+    def keep_every_event(self) -> None:
+        self._history = deque(self.history)
 
     def join(self, account: Owner) -> None:
         self.house.append(account)
@@ -103,7 +117,7 @@ class DayState:
         self.muted.add(venue)
         recent = [self.history.pop() for _ in range(min(self.event_count - since, len(self.history)))]
         kept = [event for event in reversed(recent) if _venue_of(event) != venue]
-        self.history += kept
+        self.history.extend(kept)
         self.event_count -= len(recent) - len(kept)
 
     def symbol_for(self, text: str) -> str:
@@ -170,7 +184,9 @@ class DayState:
         if self.observers:
             self._tell_observers()
         kept = self.news()
-        self.history += kept
+        self._newest.extend(kept)
+        if len(self._newest) >= _EVENTS_AT_ONCE:
+            self._file_newest()
         if not self.nbbo_history.flooded:
             self.nbbo_history.record(events, self.event_count, self.event_count + len(kept))
         self.event_count += len(kept)
@@ -179,6 +195,10 @@ class DayState:
     def news(self) -> list[Event]:
         """Those of the untold events that the history is to have."""
         return _news(self.events) if self._thins_history else self.events
+
+    def _file_newest(self) -> None:
+        self._history.extend(self._newest)
+        self._newest.clear()
 
     def _tell_observers(self) -> None:
         for observer in self.observers:

@@ -2,6 +2,13 @@
 
 from array import array
 from collections.abc import Callable
+from typing import Final
+
+from librt.strings import BytesWriter, write_u64_be, write_u64_le
+from mypy_extensions import i64, u64
+
+_LITTLE_ENDIAN: Final = array("H", [1]).tobytes() == b"\1\0"
+_MOST_LATEST: Final = 1 << 17  # Bytes. More than a turn makes, so that its reader needs no copy.
 
 
 class Stream:
@@ -14,7 +21,12 @@ class Stream:
         self.readers: list[Callable[[], None]] = []
         self._data = bytearray()
         self._offsets = array("Q", [0])
-        self._latest: list[bytes] = []  # Not yet in those two, which are cheaper to extend in bulk.
+        # The latest messages are not yet in those two, which are cheaper to extend in bulk.
+        self._latest = BytesWriter()
+        self._latest_ends = BytesWriter()  # Of all but the last, which may still be being written.
+        self._latest_count: i64 = 0
+        self._latest_start: i64 = 0  # In `_data`.
+        self._last_start: i64 = 0  # In `_latest`.
         self._count = 0
         self._touched = touched
 
@@ -25,36 +37,42 @@ class Stream:
         return bytes(self.read(index, index + 1))
 
     def size(self) -> int:
-        self._store()
-        return len(self._data)
+        return len(self._data) + len(self._latest)
 
     def add(self, packet: bytes) -> None:
+        self.new_message().write(packet)
+
+    def new_message(self) -> BytesWriter:
+        """The caller writes one whole packet to this, before it does anything else with the stream."""
         if self._count == self.released:
             self._touched.append(self)
-        self._latest.append(packet)
         self._count += 1
+        return self._next_latest()
+
+    def instead_of_last(self) -> BytesWriter:
+        """As `new_message`, in place of one that the same command added."""
+        assert self._count > self.released
+        if self._latest_count:
+            self._latest.truncate(self._last_start)
+            return self._latest
+        self._offsets.pop()
+        del self._data[self._offsets[-1] :]
+        return self._next_latest()
 
     def add_many(self, packets: bytearray, size: int) -> None:
         """Each is of that size."""
         if packets and self._count == self.released:
             self._touched.append(self)
-        start = self.size()
+        self._store()
+        start = len(self._data)
         self._data += packets
         self._offsets.extend(range(start + size, len(self._data) + 1, size))
         self._count = len(self._offsets) - 1
 
-    def replace_last(self, packet: bytes) -> None:
-        """For a message that the same command added."""
-        assert self._count > self.released
-        if self._latest:
-            self._latest[-1] = packet
-            return
-        self._data[self._offsets[-2] :] = packet
-        self._offsets[-1] = len(self._data)
-
-    def read(self, start: int, stop: int) -> bytearray:
-        self._store()
-        return self._data[self._offsets[start] : self._offsets[stop]]
+    def read(self, start: int, stop: int) -> bytes | bytearray:
+        is_latest = stop == self._count and stop - start == self._latest_count
+        latest = self._store()
+        return latest if is_latest else self._data[self._offsets[start] : self._offsets[stop]]
 
     def has_news(self) -> bool:
         return self._count > self.released
@@ -64,7 +82,8 @@ class Stream:
         return bytes(self.read(self.released, self._count)), self._offsets[self.released + 1 :].tolist()
 
     def release(self) -> None:
-        self._store()
+        if len(self._latest) > _MOST_LATEST:
+            self._store()
         self.released = self._count
 
     def restore(self, data: bytes, ends: list[int]) -> None:
@@ -87,12 +106,29 @@ class Stream:
             self.released = 0
             self._touched.append(self)
 
-    def _store(self) -> None:
-        if self._latest:
-            end, ends = len(self._data), []
-            for packet in self._latest:
-                end += len(packet)
-                ends.append(end)
-            self._data += b"".join(self._latest)
-            self._offsets.fromlist(ends)
-            self._latest = []
+    def _next_latest(self) -> BytesWriter:
+        if self._latest_count:
+            self._end_last()
+        else:
+            self._latest_start = len(self._data)
+        self._latest_count += 1
+        self._last_start = len(self._latest)
+        return self._latest
+
+    def _end_last(self) -> None:
+        end = u64(self._latest_start + len(self._latest))
+        if _LITTLE_ENDIAN:
+            write_u64_le(self._latest_ends, end)
+        else:
+            write_u64_be(self._latest_ends, end)
+
+    def _store(self) -> bytes:
+        """Gives the bytes that it moved."""
+        if not self._latest_count:
+            return b""
+        self._end_last()
+        latest = self._latest.getvalue()
+        self._data += latest
+        self._offsets.frombytes(self._latest_ends.getvalue())
+        self._latest, self._latest_ends, self._latest_count = BytesWriter(), BytesWriter(), 0
+        return latest

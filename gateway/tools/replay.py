@@ -1,6 +1,5 @@
 """A recorded day in words: its inputs, and the events that they caused."""
 
-from collections import deque
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -31,7 +30,7 @@ def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[st
     day, seen, found = replay.day, 0, 0
     warned: set[str] = set()
     wanted = {key: value for key, value in (("account", account), ("symbol", symbol)) if value is not None}
-    day.history = deque(day.history)  # One input may cause more events than the history keeps.
+    day.keep_every_event()  # One input may cause more events than the history keeps.
     connected: set[int] = set()
     yield f"Day {day_number(path)}: session {session}, seed {day.config.seed}, venuesim {release}"
     for record in replay.steps():

@@ -56,8 +56,10 @@ def check_header(message: Message, dialect: Dialect, venue: str, account: str, n
 
 
 def check_duplicate(message: Message) -> None:
+    if Tag.POSS_DUP_FLAG not in message:
+        return
     # A gap fill has no original, and engines differ on whether it carries the time of one.
-    resent = message.read(Tag.POSS_DUP_FLAG, read_flag, False) and message.type != MsgType.SEQUENCE_RESET
+    resent = message.read(Tag.POSS_DUP_FLAG, read_flag) and message.type != MsgType.SEQUENCE_RESET
     if resent and message.read(Tag.ORIG_SENDING_TIME, read_time) > message.read(Tag.SENDING_TIME, read_time):
         cause = "OrigSendingTime (122) is later than SendingTime (52)"
         raise Invalid(RejectReason.SENDING_TIME, Tag.ORIG_SENDING_TIME, cause)

@@ -61,13 +61,14 @@ class Message(Tags):
         body: i64 = 0  # Its first tag.
         while field.step():
             tag, slot, value = field.tag, slot_of(field.tag), text[field.start : field.end]
-            if not tag or (slot and (values[slot] or not value)):
+            if not tag or (slot and (len(values[slot]) or field.start == field.end)):
                 self._found_bad(tag, value)
                 continue
             if slot:
                 values[slot] = value
             if not body:
-                body = tag if value and (_IS_BODY[tag] if tag < len(_IS_BODY) else slot) else 0
+                in_body = _IS_BODY[tag] != 0 if tag < len(_IS_BODY) else slot != 0
+                body = tag if in_body and value else 0
             elif _IS_REQUIRED_HEADER[slot] and self.late_header is None:
                 self.late_header = Invalid(None, tag, f"{label(tag)} comes after the body's tag {body}")
         self.type = self.get(Tag.MSG_TYPE)
@@ -153,8 +154,8 @@ def frame(body: bytes) -> bytes:
 
 def _frame(header: bytes, body: bytes) -> bytes:
     size = len(header) + len(body)
-    start = (_SHORT_HEADS[size] if size < len(_SHORT_HEADS) else _HEAD % size) + header
-    return b"%b%b%b" % (start, body, TRAILERS[(checksum(start) + checksum(body)) & 0xFF])
+    summed = b"%b%b%b" % (_SHORT_HEADS[size] if size < len(_SHORT_HEADS) else _HEAD % size, header, body)
+    return summed + TRAILERS[checksum(summed)]
 
 
 def checksum(data: bytes) -> int:

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from librt.strings import read_i8
 from mypy_extensions import i64, mypyc_attr
 
 from protocols.fix.tags import DATA_AFTER_LENGTH, TAG_NAMES
@@ -42,7 +43,7 @@ class Tags:
         return self.by_slot[slot_of(tag)]
 
     def __contains__(self, tag: int) -> bool:
-        return self.get(tag) != ""
+        return len(self.get(tag)) != 0
 
     def __getitem__(self, tag: int) -> str:
         value = self.get(tag)
@@ -82,7 +83,7 @@ class Scanner:
         at, last_digit = first, min(self._size, first + LONGEST_NUMBER)
         tag: i64 = 0
         while at < last_digit:
-            digit: i64 = raw[at]
+            digit = i64(read_i8(raw, at))
             if digit < _ZERO or digit > _NINE:
                 break
             tag = tag * 10 + digit - _ZERO
@@ -107,7 +108,7 @@ class Scanner:
 
     def _end_from(self, at: i64) -> i64:
         raw, size = self._raw, self._size
-        while at < size and raw[at] != DELIMITER:
+        while at < size and read_i8(raw, at) != DELIMITER:
             at += 1
         return at
 

@@ -2,31 +2,31 @@
 
 from typing import Final
 
+from librt.strings import StringWriter
 from mypy_extensions import i64, mypyc_attr
 
 from protocols.fix.codec import Pairs
-from protocols.fix.fields import TAGS_BY_SLOT, slot_of
+from protocols.fix.fields import DELIMITER, TAGS_BY_SLOT, slot_of
 
 # As `Pairs`, but compiled code goes through a list much faster.
 PairList = list[tuple[int, str | int | None]]
 
-# Each has the delimiter of the field before it, so that a value can be used as it is.
-_NAMES: Final = [f"\x01{tag}=" for tag in TAGS_BY_SLOT]
+_NAMES: Final = [f"{tag}=" for tag in TAGS_BY_SLOT]
 
 
 class Packer:
     """Its fields are declared once, in their order and with their usual values, which may be empty."""
 
     def __init__(self, usual: Pairs) -> None:
-        self.pieces: list[
-            str
-        ] = []  # By turns a field's name and its value. Both are empty if it is left out.
+        self.names: list[str] = []
+        self.usual: list[str] = []  # Each whole field, or nothing if it is left out.
         places = bytearray(len(TAGS_BY_SLOT))
         for tag, value in usual:
-            text = _text(value)
-            self.pieces += [_name(tag) if text else "", text]
-            places[slot_of(tag)] = len(self.pieces) - 1
-        self.places = bytes(places)  # Of each value, by slot; 0 if its tag was not declared.
+            self.names.append(_name(tag))
+            self.usual.append(_field(tag, _text(value)))
+            places[slot_of(tag)] = len(self.names)
+        self.places = bytes(places)  # From 1, by slot; 0 if its tag was not declared.
+        self.no_values: list[str | None] = [None] * len(self.names)
 
 
 @mypyc_attr(acyclic=True)
@@ -34,18 +34,17 @@ class Draft:
     """One message of a packer's. It gives the bytes that `codec.encode` would."""
 
     def __init__(self, packer: Packer) -> None:
-        self._places = packer.places
-        self._pieces = packer.pieces.copy()
+        self._packer = packer
+        self._values = packer.no_values.copy()  # None stands for the usual one.
+        self._last_fields = ""
 
     def put(self, tag: int, value: str) -> None:
         """A declared field keeps its place, and any other goes last. The value must hold no delimiter."""
-        place: i64 = self._places[slot_of(tag)]
+        place: i64 = self._packer.places[slot_of(tag)]
         if place:
-            self._pieces[place - 1] = _name(tag) if value else ""
-            self._pieces[place] = value
+            self._values[place - 1] = value
         elif value:
-            self._pieces.append(_name(tag))
-            self._pieces.append(value)
+            self._last_fields += _field(tag, value)
 
     def put_all(self, pairs: PairList) -> None:
         """These are checked for the delimiter."""
@@ -53,7 +52,21 @@ class Draft:
             self.put(tag, _text(value))
 
     def encode(self) -> bytes:
-        return ("".join(self._pieces) + "\x01").encode("latin-1")[1:]
+        out, packer = StringWriter(), self._packer
+        for place in range(i64(len(self._values))):
+            value = self._values[place]
+            if value is None:
+                out.write(packer.usual[place])
+            elif len(value):
+                out.write(packer.names[place])
+                out.write(value)
+                out.append(DELIMITER)
+        out.write(self._last_fields)
+        return out.getvalue().encode("latin-1")
+
+
+def _field(tag: int, value: str) -> str:
+    return f"{_name(tag)}{value}\x01" if value else ""
 
 
 def _name(tag: int) -> str:

@@ -167,7 +167,7 @@ class Account(Owner):
     def _count_shares(self, event: OrderEvent, shares: int) -> None:
         side = event.order.side
         symbol = side.book.security.symbol
-        self.net_shares[symbol] = self.net_shares.get(symbol, 0) + shares * side.sign
+        self.net_shares[symbol] = self.net_shares.get(symbol, 0) + side.orient(shares)
 
     def new_terms(self, conventions: Conventions, firm: str) -> Terms:
         """Terms with the account's standing choices. A blank firm is the account's own."""

@@ -4,12 +4,38 @@ from collections.abc import Callable
 from functools import partial
 from typing import Final
 
+from librt.strings import BytesWriter, read_u64_le, write_u64_le
+
 _GENERATION: Final = 2_048
 _MOST_IN_FLIGHT: Final = 10  # Requests about one order that may cross the news of its end.
 
 
 def _nothing() -> tuple[int, int]:
     return 0, 0
+
+
+class _Generation:
+    """The stream's length once it held each order's end. Few are looked up, so only that indexes them."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._ends: dict[object, int] = {}
+        self._new_ids: list[object] = []
+        self._new_ends = BytesWriter()
+
+    def add(self, client_id: object, length: int) -> None:
+        self.count += 1
+        self._new_ids.append(client_id)
+        write_u64_le(self._new_ends, length)
+
+    def ends(self) -> dict[object, int]:
+        if self._new_ids:
+            ends = self._new_ends.getvalue()
+            for place, client_id in enumerate(self._new_ids):
+                self._ends[client_id] = read_u64_le(ends, 8 * place)
+            self._new_ids.clear()
+            self._new_ends.truncate(0)
+        return self._ends
 
 
 class ClosedOrders:
@@ -19,19 +45,17 @@ class ClosedOrders:
         # Set by the connection: how much of the stream its client has been written, and how much long ago.
         self.told: Callable[[], tuple[int, int]] = _nothing
         self._told_then: tuple[int, int] | None = None  # When the request in hand came, if it had to wait.
-        # The stream's length once it held each order's end. The older half is dropped to bound memory.
-        self._newer: dict[object, int] = {}
-        self._older: dict[object, int] = {}
+        self._newer, self._older = _Generation(), _Generation()  # The older is dropped to bound memory.
         self._late: dict[tuple[object, int], int] = {}
 
     def note(self, client_id: object, length: int) -> None:
-        if len(self._newer) >= _GENERATION:
-            self._older, self._newer = self._newer, {}
-        self._newer[client_id] = length
+        if self._newer.count >= _GENERATION:
+            self._older, self._newer = self._newer, _Generation()
+        self._newer.add(client_id, length)
 
     def forget(self, client_id: object) -> None:
-        self._newer.pop(client_id, None)
-        self._older.pop(client_id, None)
+        self._newer.ends().pop(client_id, None)
+        self._older.ends().pop(client_id, None)
 
     def as_of_now(self, handle: Callable[[], None]) -> Callable[[], None]:
         """For a request that must wait: it is judged by what its client had been told when it came."""
@@ -39,7 +63,7 @@ class ClosedOrders:
 
     def why_stale(self, client_id: object, length: int) -> str:
         """Empty if a request about this closed order may have been in flight. `length` is the stream's."""
-        end = self._newer.get(client_id, self._older.get(client_id))
+        end = self._newer.ends().get(client_id, self._older.ends().get(client_id))
         if end is None:  # It ended by now at the latest.
             self.note(client_id, length)
             return ""

@@ -61,7 +61,7 @@ class HouseAccount(Account):
         """`price` is oriented. Without a name, orders are numbered."""
         if name is None:
             name = self.received = self.received + 1
-        limit = price if price == UNLIMITED else price * side.sign
+        limit = price if price == UNLIMITED else side.orient(price)
         return Order(
             self.participant, name, None, terms, side, _BUY if side.sign > 0 else _SELL, quantity, limit
         )

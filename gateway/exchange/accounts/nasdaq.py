@@ -1,7 +1,8 @@
 """What Nasdaq's order-entry protocols have in common: codes, and how each one's orders are handled."""
 
-import re
 from typing import Final, cast
+
+from mypy_extensions import i64
 
 from engine.decisions import Reason, invalid_field, not_allowed, not_emulated
 from engine.events import BreakReason, Executed, Liquidity, OrderEvent
@@ -157,11 +158,19 @@ MARKET_HOURS: Final = 99_998
 SYSTEM_HOURS: Final = 99_999
 RETAIL: Final = not_emulated(Reason.RETAIL, "BX's retail price improvement programme (RPI-1)")
 
-find_binary: Final = re.compile(rb"[^ -~]").search
-
 DISPLAYS: Final = {"Y": Display.ANONYMOUS, "A": Display.ATTRIBUTABLE, "N": Display.HIDDEN}
 DISPLAY_CODES: Final = {display: code for code, display in DISPLAYS.items()}
 _WITH_ATTRIBUTE: Final = {"L": "P", "m": "M", "n": "N"}
+
+
+def is_text(data: bytes, start: i64, end: i64) -> bool:
+    """Whether it is printable ASCII. Compiled, this loop costs far less than a regular expression."""
+    while start < end:
+        byte: i64 = data[start]
+        if byte < 0x20 or byte > 0x7E:
+            return False
+        start += 1
+    return True
 
 
 def nasdaq(venue: Venue) -> NasdaqVenue:

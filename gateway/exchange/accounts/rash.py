@@ -2,6 +2,8 @@
 
 from typing import ClassVar, Final, cast
 
+from librt.strings import BytesWriter
+
 from engine.decisions import Reason, invalid_field, not_allowed, not_emulated
 from engine.events import Accepted, Broken, Canceled, Executed, OrderEvent, Rejected
 from engine.prices import UNLIMITED
@@ -12,7 +14,10 @@ from gateway.exchange.accounts.nasdaq import BREAK_CODES, CANCEL_CODES, LETTER_R
 from gateway.exchange.accounts.token_account import TokenAccount
 from protocols import rash
 from protocols.layout import Fields, Layout
+from protocols.native import rash as native
 
+_ENTER_ORDER: Final = rash.ENTER_ORDER
+_CANCEL_ORDER: Final = rash.CANCEL_ORDER
 _ENTER: Final = ord(rash.ENTER_ORDER.code)
 _CANCEL: Final = ord(rash.CANCEL_ORDER.code)
 _ENTER_SIZE: Final = int(rash.ENTER_ORDER.size)
@@ -24,21 +29,9 @@ _PEGS: Final = {**_DISCRETION_PEGS, "Q": Peg.MARKET_MAKER}
 
 _TYPE: Final = "time_in_force..display"
 _ATTRIBUTES: Final = "peg_type..route_dest"
-_read_enter: Final = rash.ENTER_ORDER.reader(
-    "token", "side", "shares", "symbol", "price", "time_in_force..route_dest"
-)
-_read_echo: Final = rash.ENTER_ORDER.reader("token..side", "symbol", "customer_id")
 _read_shares: Final = rash.ENTER_ORDER.reader("shares")
-_read_cross: Final = rash.ENTER_ORDER_WITH_CROSS.reader("iso_eligibility..cross_type")
-_read_cancel: Final = rash.CANCEL_ORDER.reader("token", "shares")
 _SYSTEM_EVENT: Final = rash.SYSTEM_EVENT.template()
-_ACCEPTED: Final = rash.ACCEPTED.template("token..side", _TYPE, _ATTRIBUTES)
-_ACCEPTED_WITH_CROSS: Final = rash.ACCEPTED_WITH_CROSS.template(
-    "token..side", _TYPE, _ATTRIBUTES, "iso_eligibility..cross_type"
-)
-_CANCELED: Final = rash.CANCELED.template()
 _REJECTED: Final = rash.REJECTED.template()
-_EXECUTED: Final = rash.EXECUTED.template()
 _BROKEN: Final = rash.BROKEN_TRADE.template()
 _read_accepted: Final = rash.ACCEPTED.reader(_TYPE, _ATTRIBUTES)
 
@@ -70,24 +63,22 @@ class RashAccount(TokenAccount):
         if message[0] == _CANCEL:
             if len(message) != _CANCEL_SIZE:
                 rash.CANCEL_ORDER.parse(message)
-            fields = _read_cancel(message)
-            self.cancel(fields[0], _number(fields[1], rash.CANCEL_ORDER, message))
+            token, size = native.read_cancel_order(message)
+            self.cancel(token, _number(size, _CANCEL_ORDER, message))
             return
-        layout = rash.ENTER_ORDER if message[0] == _ENTER else rash.INBOUND.layout_of(message)
+        layout = _ENTER_ORDER if message[0] == _ENTER else rash.INBOUND.layout_of(message)
         if len(message) < _ENTER_SIZE:
             layout.parse(message)
-        fields = _read_enter(message)
-        token: bytes = fields[0]
-        handling: bytes = fields[5]
-        shares, price = _number(fields[2], layout, message), _number(fields[4], layout, message)
-        key = (layout.code if price else layout.code.lower()) + handling + message[_ENTER_SIZE:]
+        token, side, size, symbol, limit, handling = native.read_enter_order(message)
+        shares, price = _number(size, layout, message), _number(limit, layout, message)
+        key = (message[:1] if price else message[:1].lower()) + handling + message[_ENTER_SIZE:]
         terms = self.known_terms.get(key)
         if terms is None:
             terms = self._terms(layout.parse(message))
             self.remember(key, terms)
         if self.is_new(token, message):
             self.used_tokens.add(token)
-            self.place(token, message, terms, fields[3], SIDES.get(fields[1]), shares, price or UNLIMITED)
+            self.place(token, message, terms, symbol, SIDES.get(side), shares, price or UNLIMITED)
 
     def _terms(self, fields: Fields) -> Terms:
         terms = self.new_terms(nasdaq.RASH, fields["firm"])
@@ -131,34 +122,28 @@ class RashAccount(TokenAccount):
 
     def accepted(self, event: Accepted) -> None:
         order = event.order
-        echo, message = cast(_Echo, order.terms.wire), cast(bytes, order.note)
-        entered = _read_echo(message)
-        fields = (
-            event.time // MILLISECOND,
-            entered[0],
-            event.quantity,
-            entered[1],
-            event.price,
-            echo.type,
-            event.reference,
-            order.minimum,
-            order.display_size or event.quantity,
-            echo.attributes,
-            entered[2],
-        )
-        if message[0] == _ENTER:
-            self.send(_ACCEPTED % fields)
+        echo, request = cast(_Echo, order.terms.wire), cast(bytes, order.note)
+        out, time, shown = BytesWriter(), event.time // MILLISECOND, order.display_size or event.quantity
+        # fmt: off
+        if request[0] == _ENTER:
+            native.accepted(out, request, time, event.quantity, event.price, echo.type, event.reference,
+                            order.minimum, shown, echo.attributes)
         else:
-            self.send(_ACCEPTED_WITH_CROSS % (*fields, *_read_cross(message)))
+            native.accepted_with_cross(out, request, time, event.quantity, event.price, echo.type,
+                                       event.reference, order.minimum, shown, echo.attributes)
+        # fmt: on
+        self.send(out.getvalue())
 
     def canceled(self, event: Canceled) -> None:
-        code = CANCEL_CODES[reason_of(event)]
-        self.send(_CANCELED % (event.time // MILLISECOND, event.order.client_id, event.quantity, code))
+        out, token = BytesWriter(), cast(bytes, event.order.client_id)
+        native.canceled(out, event.time // MILLISECOND, token, event.quantity, CANCEL_CODES[reason_of(event)])
+        self.send(out.getvalue())
 
     def executed(self, event: Executed) -> None:
-        time, token = event.time // MILLISECOND, event.order.client_id
+        out, time, token = BytesWriter(), event.time // MILLISECOND, cast(bytes, event.order.client_id)
         flag = nasdaq.routing_flag(event, int(_read_shares(cast(bytes, event.order.note))[0]))
-        self.send(_EXECUTED % (time, token, event.quantity, event.price, flag, event.match))
+        native.executed(out, time, token, event.quantity, event.price, flag, event.match)
+        self.send(out.getvalue())
 
     def rejected(self, event: Rejected) -> None:
         code = event.code.encode() or LETTER_REJECTS.get(reason_of(event), b"O")

@@ -2,7 +2,7 @@
 
 from engine.orders import Order
 from gateway.config.ports import Port
-from gateway.exchange.accounts.nasdaq import find_binary
+from gateway.exchange.accounts.nasdaq import is_text
 from gateway.exchange.accounts.soup_account import SoupAccount
 from gateway.exchange.state import DayState
 
@@ -17,7 +17,7 @@ class TokenAccount(SoupAccount):
         if token in self.used_tokens:
             self.found_reused(message, f"the token {self.id_text(token)!a}")
             return False
-        if find_binary(token) is not None:  # No reject code says so, and the order is otherwise good.
+        if not is_text(token, 0, len(token)):  # No reject code says so, and the order is otherwise good.
             self.finding("invalid_field", f"the token {self.id_text(token)!a} is not text")
         return True
 

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from librt.strings import BytesWriter
+
 from engine.book import Book
 from engine.core import Core
 from engine.events import Phase
@@ -14,6 +16,7 @@ from engine.times import SECOND
 from gateway.exchange.feeds.indicators import CROSS_CODES, PACKET_SIZE, Board, imbalance_packet
 from gateway.exchange.stream import Stream
 from protocols import itch50
+from protocols.native import itch50 as write
 from protocols.soup.sequenced import sequenced_writer
 
 _ATTRIBUTABLE: Final = Display.ATTRIBUTABLE
@@ -31,14 +34,6 @@ _directory: Final = sequenced_writer(itch50.STOCK_DIRECTORY)
 _trading_action: Final = sequenced_writer(itch50.TRADING_ACTION)
 _reg_sho: Final = sequenced_writer(itch50.REG_SHO)
 _operational_halt: Final = sequenced_writer(itch50.OPERATIONAL_HALT)
-_add: Final = sequenced_writer(itch50.ADD_ORDER)
-_add_attributed: Final = sequenced_writer(itch50.ADD_ORDER_WITH_MPID)
-_executed: Final = sequenced_writer(itch50.ORDER_EXECUTED)
-_executed_with_price: Final = sequenced_writer(itch50.ORDER_EXECUTED_WITH_PRICE)
-_cancel: Final = sequenced_writer(itch50.ORDER_CANCEL)
-_delete: Final = sequenced_writer(itch50.ORDER_DELETE)
-_replace: Final = sequenced_writer(itch50.ORDER_REPLACE)
-_trade: Final = sequenced_writer(itch50.TRADE)
 _broken: Final = sequenced_writer(itch50.BROKEN_TRADE)
 _cross_trade: Final = sequenced_writer(itch50.CROSS_TRADE)
 _collar: Final = sequenced_writer(itch50.AUCTION_COLLAR)
@@ -127,44 +122,36 @@ class ItchTape(Tape):
             self._send(_operational_halt(*header, self._market_code, b"H" if book.halted_here else b"T"))
 
     def added(self, entry: Order) -> None:
-        side = entry.side
-        locate, now, price = side.book.number, self._core.now, entry.shown * side.sign
-        code = b"B" if side.sign > 0 else b"S"
-        if (
-            self._just_deleted
-            and not self._ended
-            and self._just_deleted == entry.supersedes
-            and len(self._stream) > self._stream.released
-        ):
-            message = _replace(locate, now, entry.supersedes, entry.reference, entry.shares, price)
-            self._stream.replace_last(message)
-            self._just_deleted = 0
-        elif entry.terms.display is _ATTRIBUTABLE:
-            firm = entry.terms.firm.encode("latin-1").ljust(4)
-            self._send(
-                _add_attributed(
-                    locate, now, entry.reference, code, entry.shares, side.book.listing, price, firm
-                )
+        side, reference, shares = entry.side, entry.reference, entry.shares
+        locate, now, price = side.book.number, self._core.now, side.orient(entry.shown)
+        code, stock = b"B" if side.sign > 0 else b"S", side.book.listing
+        deleted, self._just_deleted = self._just_deleted, 0
+        if deleted and deleted == entry.supersedes and not self._ended and self._stream.has_news():
+            write.order_replace(
+                self._stream.instead_of_last(), locate, now, deleted, reference, shares, price
             )
+        elif entry.terms.display is _ATTRIBUTABLE:
+            firm = entry.terms.firm.encode("latin-1").ljust(4)[:4]
+            write.add_order_with_mpid(self._next(), locate, now, reference, code, shares, stock, price, firm)
         else:
-            self._send(_add(locate, now, entry.reference, code, entry.shares, side.book.listing, price))
+            write.add_order(self._next(), locate, now, reference, code, shares, stock, price)
 
     def reduced(self, entry: Order, shares: int) -> None:
         locate = entry.side.book.number
         if shares < entry.shares:
-            self._send(_cancel(locate, self._core.now, entry.reference, shares))
+            write.order_cancel(self._next(), locate, self._core.now, entry.reference, shares)
         else:
-            self._send(_delete(locate, self._core.now, entry.reference))
+            write.order_delete(self._next(), locate, self._core.now, entry.reference)
             self._just_deleted = entry.reference
 
     def executed(self, entry: Order, shares: int, price: int, match: int) -> None:
-        locate, now = entry.side.book.number, self._core.now
+        book, now = entry.side.book, self._core.now
         if entry.shown == NO_PRICE:
-            self._send(_trade(locate, now, 0, b"B", shares, entry.side.book.listing, price, match))
+            write.trade(self._next(), book.number, now, 0, b"B", shares, book.listing, price, match)
         elif price == abs(entry.shown):
-            self._send(_executed(locate, now, entry.reference, shares, match))
+            write.order_executed(self._next(), book.number, now, entry.reference, shares, match)
         else:
-            self._send(_executed_with_price(locate, now, entry.reference, shares, match, b"Y", price))
+            self._executed_with_price(entry, shares, price, match, b"Y")
 
     def broken(self, book: Book, match: int) -> None:
         self._send(_broken(book.number, self._core.now, match))
@@ -172,8 +159,7 @@ class ItchTape(Tape):
     def executed_in_cross(self, entry: Order, shares: int, price: int, match: int) -> None:
         """AUC-11: the cross's own print has the volume."""
         if entry.shown != NO_PRICE:
-            locate, now = entry.side.book.number, self._core.now
-            self._send(_executed_with_price(locate, now, entry.reference, shares, match, b"N", price))
+            self._executed_with_price(entry, shares, price, match, b"N")
 
     def crossed(self, book: Book, cross: Cross, shares: int, price: int, match: int) -> None:
         now, code = self._core.now, CROSS_CODES[cross]
@@ -213,10 +199,19 @@ class ItchTape(Tape):
     def _event(self, code: bytes) -> None:
         self._send(_system_event(0, self._core.now, code))
 
+    def _executed_with_price(
+        self, entry: Order, shares: int, price: int, match: int, printable: bytes
+    ) -> None:
+        locate, now, reference = entry.side.book.number, self._core.now, entry.reference
+        write.order_executed_with_price(self._next(), locate, now, reference, shares, match, printable, price)
+
     def _send(self, packet: bytes) -> None:
+        self._next().write(packet)
+
+    def _next(self) -> BytesWriter:
+        """Where to write a packet. Once the feed has ended, that is nowhere."""
         self._just_deleted = 0
-        if not self._ended:
-            self._stream.add(packet)
+        return BytesWriter() if self._ended else self._stream.new_message()
 
 
 def _trading_state(book: Book) -> bytes:

@@ -12,10 +12,8 @@ from gateway.exchange.accounts.house import HouseAccount
 from gateway.exchange.nbbo_history import FLOOD
 from gateway.exchange.state import DayState
 from protocols import quotes
+from protocols.native.quotes import read_recorded
 
-_read: Final = quotes.RECORDED.reader(
-    "symbol", "action", "reference", "side", "shares", "price", "new_reference", "firm"
-)
 _ADD: Final = bytes(quotes.ADD)
 _DELETE: Final = bytes(quotes.DELETE)
 _HIGHEST_PRICE: Final = 0xFFFF_FFFF  # That ITCH can carry.
@@ -57,14 +55,10 @@ class Recording:
 
     def _apply(self, message: bytes) -> str:
         """Why it changed nothing, if so."""
-        fields = _read(message)
-        action: bytes = fields[1]
-        reference: int = fields[2]
-        shares: int = fields[4]
-        price: int = fields[5]
-        book = self.account.books.get(fields[0])
+        symbol, action, reference, code, shares, price, new_reference, firm = read_recorded(message)
+        book = self.account.books.get(symbol)
         if book is None:
-            book, unlisted = self._day.book_for(self._venue, fields[0])
+            book, unlisted = self._day.book_for(self._venue, symbol)
             if unlisted is not None:
                 return "messages about symbols that the server does not trade"
         orders = self._orders.get(book)
@@ -72,14 +66,14 @@ class Recording:
             orders = self._orders[book] = {}
         if action == _ADD:
             self._remove(orders, reference)
-            side = book.bids if fields[3] == b"B" else book.offers
-            return self._add(orders, reference, side, shares, price, self._terms_of(fields[7]), None)
+            side = book.bids if code == b"B" else book.offers
+            return self._add(orders, reference, side, shares, price, self._terms_of(firm), None)
         known = orders.get(reference)
         if action == _DELETE:
             self._remove(orders, reference)
             return _EARLIER if known is None else ""
         if action == quotes.HIDDEN_TRADE or (action == quotes.EXECUTE and known is None):
-            return self._unseen_trade(book, fields[3], shares, price, action == quotes.HIDDEN_TRADE)
+            return self._unseen_trade(book, code, shares, price, action == quotes.HIDDEN_TRADE)
         if action not in (quotes.REDUCE, quotes.EXECUTE, quotes.REPLACE):
             return self._about_the_book(book, action)
         if known is None:
@@ -87,8 +81,8 @@ class Recording:
         order = known.order
         if action == quotes.REPLACE:
             del orders[reference]
-            self._remove(orders, fields[6])
-            return self._add(orders, fields[6], order.side, shares, price, order.terms, order)
+            self._remove(orders, new_reference)
+            return self._add(orders, new_reference, order.side, shares, price, order.terms, order)
         if action == quotes.EXECUTE:
             self._take(order.side, min(shares, known.shares), order.limit)
         known.shares -= shares
@@ -109,7 +103,7 @@ class Recording:
         old: Order | None,
     ) -> str:
         account = self.account
-        order = account.new_order(side, shares, price * side.sign, terms, (side.book.number, reference))
+        order = account.new_order(side, shares, side.orient(price), terms, (side.book.number, reference))
         cause = ""
         if not shares or not 0 < price <= _HIGHEST_PRICE:
             cause = "orders with no size or no valid price"
@@ -143,7 +137,7 @@ class Recording:
         """Only what would have ranked ahead of the unseen order trades: ITCH does not give its side."""
         sides = {b"B": [book.bids], b"S": [book.offers]}.get(code, [book.bids, book.offers])
         for side in sides if price else []:
-            first, at = side.first(), price * side.sign
+            first, at = side.first(), side.orient(price)
             ahead_at_its_price = hidden and first is not None and first.shown != NO_PRICE
             least = at if ahead_at_its_price else at + 1
             if self._take(side, self._in_front(side, least, shares), least):

@@ -4,7 +4,8 @@ import re
 from time import monotonic_ns, time_ns
 from typing import Final, cast
 
-from mypy_extensions import mypyc_attr
+from librt.strings import read_i8
+from mypy_extensions import i64, mypyc_attr
 
 from engine.times import NEVER, SECOND
 from gateway.common.errors import UserError
@@ -18,8 +19,9 @@ from gateway.server.connections.session import Ending
 from protocols.errors import Malformed
 from protocols.fix import checks, codec
 from protocols.fix.actions import Attach, Close, Resend, Signal
+from protocols.fix.codec import TRAILER_SIZE
 from protocols.fix.connection import Feed, Timers
-from protocols.fix.fields import Scanner, slot_of
+from protocols.fix.fields import DELIMITER, slot_of
 from protocols.fix.framing import Framer
 from protocols.fix.tags import PASSWORD, RAW_DATA, RAW_DATA_LENGTH, SECRET_TAGS, Tag
 
@@ -31,6 +33,7 @@ _LOGON_OR_LOGOUT: Final = re.compile(rb"\x0135=[A5]\x01")
 _POSS_DUP: Final = b"\x0143=Y\x01"
 _MSG_TYPE: Final = int(Tag.MSG_TYPE)
 _POSS_DUP_FLAG: Final = int(Tag.POSS_DUP_FLAG)
+_BEYOND_TAGS: Final = 1_000_000
 _LONGEST_RUN: Final = 256
 _WRITE_TURN: Final = 512
 
@@ -211,16 +214,22 @@ class FixConnection(Connection):
 
 def _goes_alone(message: bytes) -> bool:
     """Whether the connection may have something of its own to do for it. Others go to the day in runs."""
-    field = Scanner(message)
-    while field.step():
-        tag = field.tag
+    at: i64 = 0
+    last = i64(len(message)) - TRAILER_SIZE
+    while at < last:
+        at += 1
+        if read_i8(message, at - 1) != DELIMITER:
+            continue
+        tag: i64 = 0
+        while ord("0") <= (digit := i64(read_i8(message, at))) <= ord("9") and tag < _BEYOND_TAGS:
+            tag, at = tag * 10 + digit - ord("0"), at + 1
         if tag == _MSG_TYPE:
-            if message[field.start] in _SESSION_TYPES:
-                return True
-        elif tag == _POSS_DUP_FLAG:
-            if message[field.start] == ord("Y"):
-                return True
-        elif not slot_of(tag) and (not tag or tag in _DROPPED):
+            alone = message[at + 1] in _SESSION_TYPES
+        else:
+            alone = (
+                message[at + 1] == ord("Y") if tag == _POSS_DUP_FLAG else not slot_of(tag) and tag in _DROPPED
+            )
+        if alone:
             return True
     return False
 

@@ -76,7 +76,7 @@ def _amend(account: BoeOrders, order: Order, request: Request) -> bool:
     terms = account.terms_for(entered and entered + request.key, new, is_complex)
     quantity: int = new["order_qty"]
     limit = limit_of(new, is_complex)
-    same_price = order.limit == (limit if limit == UNLIMITED else limit * order.side.sign)
+    same_price = order.limit == (limit if limit == UNLIMITED else order.side.orient(limit))
     cut = same_price and quantity < order.quantity
     if name == order.client_id and not cut:
         account.finding("reused_id", f"a modify of {name!a} kept its ClOrdID, but was not only a cut in size")

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from typing import Final, cast
 
+from librt.strings import read_u16_be
+
 from engine.decisions import Decision, Reason, Refusal, invalid_field, not_allowed
 from engine.orders import Order
 from engine.prices import MAX_PRICE, UNLIMITED
@@ -10,13 +12,14 @@ from engine.terms import Terms
 from gateway.common.errors import UserError
 from gateway.common.symbols import parse_symbol
 from gateway.config.ports import Port
-from gateway.exchange.accounts.nasdaq import NUMBERED_REJECTS, SIDE_CODES, SIDES, find_binary, may_modify
+from gateway.exchange.accounts.nasdaq import NUMBERED_REJECTS, SIDE_CODES, SIDES, is_text, may_modify
 from gateway.exchange.accounts.ouch50.form import Form, channel_appendage, echo, make_terms, value_refusal
 from gateway.exchange.accounts.ouch50.numbers import UsedNumbers
 from gateway.exchange.accounts.ouch50.replies import NUMBER, Ouch50Replies, form_of, read_note, write_rejected
 from gateway.exchange.state import DayState
 from protocols import ouch50
 from protocols.layout import Fields, Layout
+from protocols.native.ouch50 import read_cancel_order, read_enter_order
 
 _ENTER: Final = ord(ouch50.ENTER_ORDER.code)
 _CANCEL: Final = ord(ouch50.CANCEL_ORDER.code)
@@ -24,10 +27,9 @@ _ENTER_SIZE: Final = int(ouch50.ENTER_ORDER.size)
 _CANCEL_SIZE: Final = int(ouch50.CANCEL_ORDER.size)
 _CL_ORD_ID: Final = int(ouch50.ENTER_ORDER.fields["cl_ord_id"].offset)
 _FLAGS: Final = "time_in_force..cross_type"
+_FLAGS_AT: Final = int(ouch50.ENTER_ORDER.span(_FLAGS).offset)
 
-_read_enter: Final = ouch50.ENTER_ORDER.reader("user_ref_num", "side", "quantity", "symbol", "price", _FLAGS)
 _write_enter: Final = ouch50.ENTER_ORDER.writer(_FLAGS)
-_read_cancel: Final = ouch50.CANCEL_ORDER.reader("user_ref_num", "quantity")
 _read_modify: Final = ouch50.MODIFY_ORDER.reader("user_ref_num", "side", "quantity")
 _read_replace: Final = ouch50.REPLACE_ORDER.reader(
     "orig_user_ref_num", "user_ref_num", "quantity", "price", "time_in_force..iso_eligibility", "cl_ord_id"
@@ -47,11 +49,6 @@ _MASS_CANCELLED: Final = Decision("MOD-1", "cancelled by a mass cancel request",
 
 def _limit(price: int) -> int:
     return UNLIMITED if price in ouch50.MARKET_PRICES else min(price, UNLIMITED - 1)
-
-
-def _is_text(message: bytes, start: int, end: int) -> bool:
-    """As `find_binary`, in a loop that costs next to nothing once compiled."""
-    return all(0x20 <= message[place] < 0x7F for place in range(start, end))
 
 
 class Ouch50Account(Ouch50Replies):
@@ -79,19 +76,18 @@ class Ouch50Account(Ouch50Replies):
                 self._switch_order_entry(layout, message)
 
     def _enter(self, message: bytes) -> None:
-        if len(message) <= _ENTER_SIZE:
+        if len(message) < _ENTER_SIZE + 2:
             ouch50.appendage_of(ouch50.ENTER_ORDER, message)
-        fields = _read_enter(message)
-        number: int = fields[0]
-        price: int = fields[4]
-        flags: bytes = fields[5]
-        key = flags + message[_ENTER_SIZE:]
+        number, side, quantity, symbol, price = read_enter_order(message)
+        key = message[_FLAGS_AT:_CL_ORD_ID]
+        if len(message) != _ENTER_SIZE + 2 or read_u16_be(message, _ENTER_SIZE):  # It has an appendage.
+            key += message[_ENTER_SIZE:]
         terms = self.known_terms.get(key)
         if terms is None:
             tags, fault = ouch50.read_tags(
                 ouch50.appendage_of(ouch50.ENTER_ORDER, message), ouch50.ENTER_TAGS
             )
-            terms = self._terms(flags.decode("latin-1"), tags, fault)
+            terms = self._terms(message[_FLAGS_AT:_CL_ORD_ID].decode("latin-1"), tags, fault)
             self.remember(key, terms)
         form = cast(Form, terms.wire)
         if number <= form.numbers.highest:
@@ -100,10 +96,10 @@ class Ouch50Account(Ouch50Replies):
         form.numbers.use(number)
         limit = price if price <= MAX_PRICE else _limit(price)
         refusal = None
-        if not _is_text(message, _CL_ORD_ID, _ENTER_SIZE):
+        if not is_text(message, _CL_ORD_ID, _ENTER_SIZE):
             refusal = invalid_field(Reason.OTHER, "ClOrdID", message[_CL_ORD_ID:_ENTER_SIZE])
-        side = SIDES.get(fields[1])
-        self.place(form.first_id + number, message, terms, fields[3], side, fields[2], limit, refusal)
+        client_id: int = form.first_id + number
+        self.place(client_id, message, terms, symbol, SIDES.get(side), quantity, limit, refusal)
 
     def _query(self, message: bytes) -> None:
         tags = self._tags(ouch50.ACCOUNT_QUERY, message, ouch50.CHANNEL_TAGS)
@@ -119,10 +115,10 @@ class Ouch50Account(Ouch50Replies):
             if tags is None:
                 return
             channel = tags.get("user_ref_idx", 0)
-        fields = _read_cancel(message)
-        order = self._order("Cancel", channel, fields[0])
+        number, size = read_cancel_order(message)
+        order = self._order("Cancel", channel, number)
         if order is not None:
-            self.venue.cancel(order, fields[1])
+            self.venue.cancel(order, size)
 
     def _modify(self, message: bytes) -> None:
         tags = self._tags(ouch50.MODIFY_ORDER, message, ouch50.MODIFY_TAGS)
@@ -143,7 +139,7 @@ class Ouch50Account(Ouch50Replies):
         if fault and ouch50.channel_of(elements) is None:
             self._found_ignored(ouch50.REPLACE_ORDER, fault)
             return
-        if find_binary(cl_ord_id) is not None:
+        if not is_text(cl_ord_id, 0, len(cl_ord_id)):
             fault = fault or f"{cl_ord_id.decode('latin-1')!a} is not a valid ClOrdID"
         channel = tags.get("user_ref_idx", 0)
         numbers = self.channels[channel]

@@ -11,7 +11,6 @@ from gateway.exchange.accounts.account import Account
 from gateway.exchange.accounts.ouch50.numbers import UsedNumbers
 from protocols import ouch50
 from protocols.layout import Fields
-from protocols.soup.sequenced import sequenced_writer
 
 _TIMES_IN_FORCE: Final = {
     "0": TimeInForce.MARKET_HOURS,
@@ -78,11 +77,6 @@ class Form:
         self.handling = b""
         self.accepted = b""
         self.replaced = b""
-        # The commonest replies, each as a whole packet that ends in its appendage.
-        self.write_accepted = sequenced_writer(ouch50.ACCEPTED)
-        self.write_canceled = sequenced_writer(ouch50.CANCELED, tail=len(self.if_channel))
-        self.write_executed = sequenced_writer(ouch50.EXECUTED, tail=len(self.always))
-        self.write_priority_update = sequenced_writer(ouch50.PRIORITY_UPDATE, tail=len(self.if_channel))
 
 
 def make_terms(account: Account, form: Form, fault: str) -> Terms:
@@ -114,7 +108,6 @@ def make_terms(account: Account, form: Form, fault: str) -> Terms:
     form.handling = (capacity + iso + cross).encode("latin-1")
     resolved = {**tags, "firm": terms.firm}
     form.accepted = echo(resolved, ouch50.ACCEPTED_TAGS)
-    form.write_accepted = sequenced_writer(ouch50.ACCEPTED, "capacity..cross_type", tail=len(form.accepted))
     form.replaced = echo(resolved, ouch50.REPLACED_TAGS)
     return terms
 

@@ -30,6 +30,7 @@ from gateway.exchange.accounts.nasdaq import (
 from gateway.exchange.accounts.ouch50.form import Form, strategy_code
 from gateway.exchange.accounts.soup_account import SoupAccount
 from protocols import ouch50
+from protocols.native import ouch50 as write
 
 NUMBER: Final = 0xFFFFFFFF
 
@@ -37,7 +38,6 @@ NUMBER: Final = 0xFFFFFFFF
 read_note: Final = ouch50.ENTER_ORDER.reader("side", "symbol", "price", "cl_ord_id")
 
 _system_event: Final = ouch50.SYSTEM_EVENT.writer()
-_replaced: Final = ouch50.REPLACED.writer("capacity..cross_type")
 _aiq_canceled: Final = ouch50.AIQ_CANCELED.writer()
 _broken: Final = ouch50.BROKEN_TRADE.writer()
 _modified: Final = ouch50.MODIFIED.writer()
@@ -90,28 +90,23 @@ class Ouch50Replies(SoupAccount):
 
     def accepted(self, event: Accepted) -> None:
         order, old = event.order, event.replaces
-        form = cast(Form, order.terms.wire)
-        side, symbol, entered_price, cl_ord_id = read_note(cast(bytes, order.note))
-        number = cast(int, order.client_id) & NUMBER
-        price = event.price or entered_price
+        form, request = form_of(order), cast(bytes, order.note)
+        price = event.price or _entered_price(request)
         display = b"Z" if event.display_price else form.display
-        state = b"D" if event.dead else b"L"
+        state, out = b"D" if event.dead else b"L", self.stream.new_message()
         # fmt: off
         if old is None:
-            self.stream.add(form.write_accepted(
-                event.time, number, side, event.quantity, symbol, price, form.time_in_force, display,
-                event.reference, form.handling, state, cl_ord_id, form.accepted))
+            write.accepted(out, request, event.time, number_of(order), event.quantity, price,
+                           form.time_in_force, display, event.reference, form.handling, state, form.accepted)
         else:
-            self.send(_replaced(event.time, number_of(old), number, side, event.quantity, symbol, price,
-                                form.time_in_force, display, event.reference, form.handling, state, cl_ord_id)
-                      + form.replaced)
+            write.replaced(out, request, event.time, number_of(old), number_of(order), event.quantity, price,
+                           form.time_in_force, display, event.reference, form.handling, state, form.replaced)
         # fmt: on
 
     def canceled(self, event: Canceled) -> None:
         if event.on_arrival:
             return
-        form = cast(Form, event.order.terms.wire)
-        number, reason = cast(int, event.order.client_id) & NUMBER, _CANCEL_CODES[reason_of(event)]
+        form, number, reason = form_of(event.order), number_of(event.order), _CANCEL_CODES[reason_of(event)]
         if isinstance(event, SelfMatched) and form.self_match_details:
             code = strategy_code(event.taker)
             flag = LIQUIDITY_FLAGS[event.liquidity]
@@ -120,16 +115,14 @@ class Ouch50Replies(SoupAccount):
             )
             self.send(message + form.if_channel)
         else:
-            self.stream.add(form.write_canceled(event.time, number, event.quantity, reason, form.if_channel))
+            write.canceled(
+                self.stream.new_message(), event.time, number, event.quantity, reason, form.if_channel
+            )
 
     def executed(self, event: Executed) -> None:
         order, flag = event.order, LIQUIDITY_FLAGS[event.liquidity]
-        form, number = form_of(order), number_of(order)
-        self.stream.add(
-            form.write_executed(
-                event.time, number, event.quantity, event.price, flag, event.match, form.always
-            )
-        )
+        out, number, tail = self.stream.new_message(), number_of(order), form_of(order).always
+        write.executed(out, event.time, number, event.quantity, event.price, flag, event.match, tail)
 
     def rejected(self, event: Rejected) -> None:
         order = event.order
@@ -161,8 +154,8 @@ class Ouch50Replies(SoupAccount):
             appendage = self.modify_appendage if order.client_id == self.modified_id else form.if_channel
             self.send(_modified(time, number, SIDE_CODES[event.marking], event.quantity) + appendage)
         elif isinstance(event, CancelDelayed) and not event.repeated:
-            write = _cancel_pending if isinstance(event, CancelPending) else _cancel_reject
-            self.send(write(time, number) + form.if_channel)
+            answer = _cancel_pending if isinstance(event, CancelPending) else _cancel_reject
+            self.send(answer(time, number) + form.if_channel)
         elif isinstance(event, Broken):
             reason = BREAK_CODES[event.reason]
             self.send(_broken(time, number, event.match, reason, _cl_ord_id(order)) + form.if_channel)
@@ -171,8 +164,8 @@ class Ouch50Replies(SoupAccount):
         shown, was_shown = event.display_price, event.old_display_price
         slid = shown not in (0, event.price)
         display = b"Z" if slid else form.display
-        write = form.write_priority_update
-        self.stream.add(write(event.time, number, event.price, display, event.reference, form.if_channel))
+        out = self.stream.new_message()
+        write.priority_update(out, event.time, number, event.price, display, event.reference, form.if_channel)
         # Where it is displayed at its ranked price, before and after, the update has said it all.
         if shown and shown != was_shown and (slid or was_shown != event.old_price):
             self._restate(event, b"P", shown)
@@ -181,6 +174,10 @@ class Ouch50Replies(SoupAccount):
         channel, (plain, with_channel) = form_of(event.order).channel, _RESTATED_TAGS[reason]
         appendage = with_channel(*values, channel) if channel else plain(*values)
         self.send(_restated(event.time, number_of(event.order), reason) + appendage)
+
+
+def _entered_price(request: bytes) -> int:
+    return cast(int, read_note(request)[2])
 
 
 def _cl_ord_id(order: Order) -> bytes:
