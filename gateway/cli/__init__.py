@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from gateway.cli.help import Command, Group
+from gateway.cli.shortcut import read_options
 from gateway.common.errors import UserError
 
 COMMANDS = (
@@ -52,6 +53,30 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
         sys.stdout.reconfigure(errors="backslashreplace")  # A user's text may not fit the locale.
     first = sys.argv[1] if len(sys.argv) > 1 else ""
+    try:
+        if first == "serve":
+            _serve(sys.argv[2:])
+        _app(first)(prog_name="venuesim")
+    except UserError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def _serve(words: list[str]) -> None:
+    """It returns only if the words need typer."""
+    from gateway.cli.serve import command
+
+    options = read_options(command, words)
+    if options is None:
+        return
+    try:
+        command(**options)
+    except KeyboardInterrupt:
+        sys.exit(130)  # As typer does.
+    sys.exit(0)
+
+
+def _app(first: str) -> typer.Typer:
     # A shell asks for completions with no arguments, so a command that is run need not set them up.
     completes = first not in COMMANDS
     app = typer.Typer(
@@ -65,8 +90,4 @@ def main() -> None:
     # Loading only the command that is asked for keeps start-up short.
     for name in [first] if first in COMMANDS else [] if first == "--version" else COMMANDS:
         app.command(name, cls=Command)(importlib.import_module(f"gateway.cli.{name}").command)
-    try:
-        app(prog_name="venuesim")
-    except UserError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
+    return app

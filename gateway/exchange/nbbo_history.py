@@ -1,7 +1,9 @@
 """The latest changes of the NBBO, for the dashboard's chart. No result depends on them."""
 
-from collections import deque
+from struct import Struct
 from typing import Final
+
+from librt.strings import BytesWriter, write_i64_le
 
 from engine.book import Book
 from engine.core import Core
@@ -15,6 +17,8 @@ FLOOD: Final = 16  # So many messages or quotes in one input are not followed, s
 
 # Its number, the time, the count of events before and after its input, and the oriented bid and offer.
 Change = tuple[int, int, int, int, int, int]
+_PACKED: Final = Struct("<6q")
+_KEPT_BYTES: Final = int(MOST_CHANGES * _PACKED.size)
 
 
 class Track:
@@ -22,9 +26,25 @@ class Track:
 
     def __init__(self, venue: Venue) -> None:
         self.venue = venue
-        self.changes: deque[Change] = deque(maxlen=MOST_CHANGES)
+        self.packed = BytesWriter()  # Its changes. Few are ever read, so they are not made objects.
         self.bid = 0
         self.offer = 0
+
+    def add(self, number: int, time: int, before: int, after: int) -> None:
+        packed = self.packed
+        if len(packed) >= 2 * _KEPT_BYTES:
+            kept = packed.getvalue()[-_KEPT_BYTES:]
+            packed.truncate(0)
+            packed.write(kept)
+        write_i64_le(packed, number)
+        write_i64_le(packed, time)
+        write_i64_le(packed, before)
+        write_i64_le(packed, after)
+        write_i64_le(packed, self.bid)
+        write_i64_le(packed, self.offer)
+
+    def changes(self) -> list[Change]:
+        return list(_PACKED.iter_unpack(self.packed.getvalue()[-_KEPT_BYTES:]))
 
 
 class NbboHistory:
@@ -55,7 +75,7 @@ class NbboHistory:
                 for track in tracks.values():
                     self._read(track, security, before, after)
 
-    def follow(self, security: Security, venue: Venue, event_count: int) -> deque[Change]:
+    def follow(self, security: Security, venue: Venue, event_count: int) -> list[Change]:
         """Oldest first. The last is the NBBO as it is now."""
         tracks = self._tracks.pop(security, None) or self._new_tracks()
         if self._core.securities.get(security.symbol) is security:
@@ -63,7 +83,7 @@ class NbboHistory:
                 del self._tracks[next(iter(self._tracks))]
             self._tracks[security] = tracks
         self._read(tracks[venue.name], security, event_count, event_count)
-        return tracks[venue.name].changes
+        return tracks[venue.name].changes()
 
     def _take_up(self, security: Security) -> dict[str, Track] | None:
         if len(self._tracks) >= MOST_SYMBOLS:
@@ -86,7 +106,7 @@ class NbboHistory:
         self._add(track, max(bids.away, bids.quote()), max(offers.away, offers.quote()), before, after)
 
     def _add(self, track: Track, bid: int, offer: int, before: int, after: int) -> None:
-        if bid != track.bid or offer != track.offer or not track.changes:
+        if bid != track.bid or offer != track.offer or not len(track.packed):
             track.bid, track.offer = bid, offer
             self.count += 1
-            track.changes.append((self.count, self._core.now, before, after, bid, offer))
+            track.add(self.count, self._core.now, before, after)

@@ -8,7 +8,9 @@ from librt.strings import BytesWriter, write_u64_be, write_u64_le
 from mypy_extensions import i64, u64
 
 _LITTLE_ENDIAN: Final = array("H", [1]).tobytes() == b"\1\0"
-_MOST_LATEST: Final = 1 << 17  # Bytes. More than a turn makes, so that its reader needs no copy.
+# Bytes of the latest messages that are stored once they are read, and even if they are not.
+_WORTH_STORING: Final = 1 << 10
+_MOST_LATEST: Final = 1 << 17
 
 
 class Stream:
@@ -27,6 +29,8 @@ class Stream:
         self._latest_count: i64 = 0
         self._latest_start: i64 = 0  # In `_data`.
         self._last_start: i64 = 0  # In `_latest`.
+        self._unread_count: i64 = 0  # The last of the latest, which `read` has not given.
+        self._unread_start: i64 = 0  # In `_latest`.
         self._count = 0
         self._touched = touched
 
@@ -52,9 +56,10 @@ class Stream:
     def instead_of_last(self) -> BytesWriter:
         """As `new_message`, in place of one that the same command added."""
         assert self._count > self.released
-        if self._latest_count:
+        if self._unread_count:
             self._latest.truncate(self._last_start)
             return self._latest
+        self._store()
         self._offsets.pop()
         del self._data[self._offsets[-1] :]
         return self._next_latest()
@@ -70,16 +75,24 @@ class Stream:
         self._count = len(self._offsets) - 1
 
     def read(self, start: int, stop: int) -> bytes | bytearray:
-        is_latest = stop == self._count and stop - start == self._latest_count
-        latest = self._store()
-        return latest if is_latest else self._data[self._offsets[start] : self._offsets[stop]]
+        if stop != self._count or stop - start != self._unread_count:
+            self._store()
+            return self._data[self._offsets[start] : self._offsets[stop]]
+        # A reader that keeps up wants just what was written since it last read.
+        first, size = self._unread_start, len(self._latest)
+        if size > _WORTH_STORING:
+            return self._store()[first:]
+        self._unread_count, self._unread_start = 0, size
+        return self._latest.getvalue()[first:]
 
     def has_news(self) -> bool:
         return self._count > self.released
 
     def unreleased(self) -> tuple[bytes, list[int]]:
         """The new bytes, and where in the stream each new message ends."""
-        return bytes(self.read(self.released, self._count)), self._offsets[self.released + 1 :].tolist()
+        data = bytes(self.read(self.released, self._count))
+        self._store()
+        return data, self._offsets[self.released + 1 :].tolist()
 
     def release(self) -> None:
         if len(self._latest) > _MOST_LATEST:
@@ -112,6 +125,7 @@ class Stream:
         else:
             self._latest_start = len(self._data)
         self._latest_count += 1
+        self._unread_count += 1
         self._last_start = len(self._latest)
         return self._latest
 
@@ -131,4 +145,5 @@ class Stream:
         self._data += latest
         self._offsets.frombytes(self._latest_ends.getvalue())
         self._latest, self._latest_ends, self._latest_count = BytesWriter(), BytesWriter(), 0
+        self._unread_count = self._unread_start = 0
         return latest

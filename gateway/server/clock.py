@@ -7,6 +7,12 @@ from engine.times import DAY, time_of_day
 from gateway.common.errors import UserError
 
 _LAST_INSTANT: Final = DAY - 1
+_monotonic_ns: Final = monotonic_ns
+
+
+def real_time() -> int:
+    """`monotonic_ns`, for the hot path: compiled code looks an imported name up at each call."""
+    return _monotonic_ns()
 
 
 class Clock:
@@ -17,7 +23,11 @@ class Clock:
         self._set(start)
 
     def now(self) -> int:
-        return min(monotonic_ns() + self._origin, _LAST_INSTANT) if self.ticks else self._origin
+        return self.at(real_time()) if self.ticks else self._origin
+
+    def at(self, real: int) -> int:
+        """What it showed at a `real_time` that was read just now."""
+        return min(real + self._origin, _LAST_INSTANT) if self.ticks else self._origin
 
     def day_is_over(self) -> bool:
         return self.ticks and self.now() == _LAST_INSTANT
@@ -35,4 +45,4 @@ class Clock:
         self._set(max(time, self.now()))
 
     def _set(self, time: int) -> None:
-        self._origin = time - monotonic_ns() if self.ticks else time
+        self._origin = time - real_time() if self.ticks else time

@@ -5,7 +5,7 @@ from __future__ import annotations
 import asyncio
 from collections.abc import Callable
 from contextlib import nullcontext
-from time import monotonic_ns, time_ns
+from time import time_ns
 from typing import TYPE_CHECKING, Any, Final
 
 from engine.times import DAY, MILLISECOND, NEVER, SECOND
@@ -16,7 +16,7 @@ from gateway.config.schema import Config
 from gateway.exchange.accounts.account import DISCONNECTED, Account
 from gateway.exchange.commands import AnyCommand, EndDay, Messages, Signal, Tick
 from gateway.exchange.day import Day
-from gateway.server.clock import Clock
+from gateway.server.clock import Clock, real_time
 from protocols.errors import Malformed
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 RETRY_SECONDS: Final = 0.25
 TURN_TIME: Final = 10 * MILLISECOND  # One input can reprice thousands of orders.
 _SLICE: Final = 16  # Messages between looks at the time.
+_time_ns: Final = time_ns  # Compiled code looks an imported name up at each call.
 
 
 class InternalError(Exception):
@@ -60,12 +61,12 @@ class Sequencer:
         Handled messages are taken off the list. Some stay if the monotonic clock passes `deadline`.
         """
         day = self.day
-        day.utc = time_ns()
+        day.utc = _time_ns()
         done = _SLICE
         try:
             day.advance(self.clock.now())
             error = day.receive(account, messages if len(messages) <= done else messages[:done])
-            while done < len(messages) and error is None and monotonic_ns() < deadline:
+            while done < len(messages) and error is None and real_time() < deadline:
                 error = day.receive(account, messages[done : done + _SLICE])
                 done += _SLICE
             recorded = self.journal is None or self._record(Messages(account.number, messages[:done]))
@@ -73,7 +74,10 @@ class Sequencer:
             messages.clear()
             self._go_back(fault)
             return None
-        del messages[:done]
+        if done < len(messages):
+            del messages[:done]
+        else:
+            messages.clear()
         if recorded:
             self._release()
         return error
@@ -114,7 +118,7 @@ class Sequencer:
         held = [stream[position] for position in range(stream.released, len(stream))]
         stream.truncate(stream.released)
         account.stream_restored(stream.released)
-        day.utc = time_ns()
+        day.utc = _time_ns()
         account.signal(signal)
         self.journal.record_ahead(day.utc, Signal(account.number, signal), stream)
         stream.release()
@@ -135,12 +139,12 @@ class Sequencer:
         day = self.day
         if self.stalled or day.sealed:
             raise Unavailable(self.stalled or day.sealed)
-        day.utc = time_ns()
+        day.utc = _time_ns()
         try:
             arrived = True
             while arrived and day.core.timers.next_time <= time:
                 day.advance(day.core.timers.next_time)
-                arrived = day.core.timers.next_time > time or monotonic_ns() < deadline
+                arrived = day.core.timers.next_time > time or real_time() < deadline
             if arrived:
                 day.advance(time)
         except Exception as fault:
@@ -155,7 +159,7 @@ class Sequencer:
         day, now = self.day, self.clock.now()
         time += now if relative else 0
         self.clock.check_move(time, now)
-        while not self.move_clock(time, monotonic_ns() + TURN_TIME):
+        while not self.move_clock(time, real_time() + TURN_TIME):
             await asyncio.sleep(0.001)
             while self.stalled:
                 await asyncio.sleep(RETRY_SECONDS)
@@ -168,7 +172,7 @@ class Sequencer:
             return
         day, now = self.day, self.clock.now()
         timers_due = day.core.timers.next_time <= now and not day.sealed
-        day.utc = time_ns()
+        day.utc = _time_ns()
         try:
             day.advance(now)
         except Exception as fault:

@@ -8,13 +8,13 @@ import selectors
 import socket
 import struct
 from collections.abc import Callable
-from time import monotonic_ns
 from typing import Any, Final
 
 from mypy_extensions import mypyc_attr
 
 from gateway.config.ports import Port
 from gateway.exchange.accounts.account import Account
+from gateway.server.clock import real_time
 from gateway.server.connections.broadcast import Broadcast
 from gateway.server.connections.hub import Hub
 from gateway.server.connections.intake import Intake
@@ -22,7 +22,7 @@ from gateway.server.connections.link import Link
 from gateway.server.connections.login import LoginState
 from gateway.server.connections.outflow import Outflow
 from gateway.server.connections.session import Ending, Session
-from gateway.server.connections.traffic import BUCKETS, Traffic
+from gateway.server.connections.traffic import Traffic
 from gateway.server.connections.watchdog import Watchdog
 
 _CLOSE_GRACE_SECONDS: Final = 5.0
@@ -65,14 +65,12 @@ class Connection(Session):
             link.tap.inbound(data)
         if link.closing:
             return
-        began = link.heard = monotonic_ns()
+        began = link.heard = real_time()
         self.feed(data)
         if not link.backlogged:
-            self.intake.take_turn()
+            self.intake.take_turn_from(began)
         # Up to the write, since on a shared core the client may run inside that call.
-        took = (link.spoke if link.spoke > began else monotonic_ns()) - began
-        link.traffic.handling_ns += took
-        link.traffic.handling[min(took.bit_length(), BUCKETS - 1)] += 1
+        link.traffic.handled_in((link.spoke if link.spoke > began else real_time()) - began)
 
     def eof_received(self) -> bool:
         if self.link.faults.hold_requests:
@@ -108,7 +106,7 @@ class Connection(Session):
     def attach(self, account: Account, position: int, greeting: bytes = b"") -> None:
         """The client has logged in. It is sent the greeting, and then its stream from this position."""
         self.login.enter(account)
-        self.link.position, self.link.spoke = position, monotonic_ns()
+        self.link.position, self.link.spoke = position, real_time()
         self.outflow.progress.start(position)
         self.login.start_writing(account, self.outflow.progress)
         self.apply_faults()

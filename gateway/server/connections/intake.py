@@ -2,10 +2,10 @@
 
 import asyncio
 from collections.abc import Callable
-from time import monotonic_ns
 from typing import Final
 
 from engine.times import SECOND
+from gateway.server.clock import real_time
 from gateway.server.connections.holdup import Holdup
 from gateway.server.connections.hub import Hub
 from gateway.server.connections.session import Session
@@ -54,19 +54,22 @@ class Intake:
             raise error
 
     def take_turn(self) -> None:
+        self.take_turn_from(real_time())
+
+    def take_turn_from(self, began: int) -> None:
         link = self._link
         throttle, budget, wait = link.faults.throttle, READ_TURN, 0.0
-        self._timer, self._turn_ends = None, monotonic_ns() + TURN_TIME
+        self._timer, self._turn_ends = None, began + TURN_TIME
         if throttle:
             budget = self._throttled(throttle)
-            wait = max(0.001, (self._next_turn - monotonic_ns()) / SECOND)
+            wait = max(0.001, (self._next_turn - real_time()) / SECOND)
         try:
             while budget > 0 and not link.closing and not self._sequencer.stalled:
                 account, done = link.account, len(self._unhandled)
                 if done:
                     self.hand_over(self._unhandled)
                 elif (holdup := self.holdup) is not None:
-                    if holdup.read(READ_TURN) and monotonic_ns() < self._turn_ends:
+                    if holdup.read(READ_TURN) and real_time() < self._turn_ends:
                         continue  # A throttle counts a message when it is handled.
                     done = holdup.release()
                     if not holdup.is_needed():
@@ -74,17 +77,20 @@ class Intake:
                     elif not done and holdup.is_full():
                         wait = max(wait, _FULL_SECONDS)
                         break
-                    elif not done and monotonic_ns() < self._turn_ends:
+                    elif not done and real_time() < self._turn_ends:
                         link.set_backlogged(False)
                         return
                 elif not (done := self._session.handle_input(budget)):
+                    link.set_backlogged(False)
+                    return
+                if not throttle and account is link.account and self._is_done():
                     link.set_backlogged(False)
                     return
                 done -= len(self._unhandled)
                 if throttle:
                     self._next_turn += done * SECOND // throttle
                 # A login ends the turn, since it brings the account's faults.
-                goes_on = account is link.account and monotonic_ns() < self._turn_ends
+                goes_on = account is link.account and real_time() < self._turn_ends
                 budget = budget - done if goes_on else 0
         except InternalError:
             self._session.close()
@@ -108,12 +114,17 @@ class Intake:
             self.holdup = Holdup(self._session, self.take_turn)
         if self._timer is not None:  # Perhaps for an old throttle.
             rate = self._link.faults.throttle
-            self._next_turn = min(self._next_turn, monotonic_ns() + SECOND // rate) if rate else 0
+            self._next_turn = min(self._next_turn, real_time() + SECOND // rate) if rate else 0
             self._timer.cancel()
             self._timer = self._hub.loop.call_soon(self.take_turn)
 
+    def _is_done(self) -> bool:
+        """Spares a lone message a second pass."""
+        waiting = len(self._unhandled) or self.holdup is not None or self._session.may_have_input()
+        return not waiting and not self._sequencer.stalled
+
     def _throttled(self, rate: int) -> int:
         """How many messages may be handled now. Time spent idle earns at most a millisecond's worth."""
-        now = monotonic_ns()
+        now = real_time()
         self._next_turn = max(self._next_turn, now - SECOND // 1_000)
         return 0 if self._next_turn > now else min(READ_TURN, 1 + (now - self._next_turn) * rate // SECOND)

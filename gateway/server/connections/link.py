@@ -1,12 +1,12 @@
 """One socket, and who is on it. The parts of a connection share this."""
 
-from time import monotonic_ns
 from typing import TYPE_CHECKING, Any
 
 from gateway.common.log import logger
 from gateway.config.faults import Faults
 from gateway.config.ports import Port
 from gateway.exchange.accounts.account import Account
+from gateway.server.clock import real_time
 from gateway.server.connections.traffic import Traffic
 from gateway.server.sequencer import Sequencer
 
@@ -25,7 +25,7 @@ class Link:
         self.account: Account | None = None
         self.faults = Faults()  # The account's, once there is one.
         self.position = 0  # In the account's stream: the next message to write.
-        self.opened = self.heard = self.spoke = monotonic_ns()
+        self.opened = self.heard = self.spoke = real_time()
         self.closing = False  # It takes no more input.
         self.closed = False  # Nor does it write any more.
         self.blocked = False  # The client is not reading.
@@ -33,7 +33,7 @@ class Link:
 
     def write(self, data: bytes | bytearray) -> None:
         if data and not self.closed:
-            self.spoke = monotonic_ns()
+            self.spoke = real_time()
             self.transport.write(data)
             if self.tap is not None:
                 self.tap.outbound(bytes(data))
@@ -41,7 +41,7 @@ class Link:
     def set_backlogged(self, backlogged: bool) -> None:
         if backlogged != self.backlogged and not self.closed:
             self.backlogged = backlogged
-            self.heard = monotonic_ns()
+            self.heard = real_time()
             if backlogged:
                 self.transport.pause_reading()
             else:

@@ -1,10 +1,10 @@
 """How much of its stream a connection has written, and since when."""
 
 from collections import deque
-from time import monotonic_ns
 from typing import Final
 
 from engine.times import NEVER, SECOND
+from gateway.server.clock import real_time
 from gateway.server.connections.link import Link
 
 # No request is still in flight so long after. A manual clock can jump while one is, so it gets longer.
@@ -30,10 +30,11 @@ class Progress:
     def restart(self) -> None:
         """What has been written counts as written just now."""
         self._marks.clear()
-        self._real, self._time = monotonic_ns(), self._link.sequencer.clock.now()
+        self._real, self._time = real_time(), self._link.sequencer.clock.now()
 
     def wrote(self, position: int) -> None:
-        real, time = self._link.spoke, self._link.sequencer.clock.now()
+        real = self._link.spoke
+        time = self._link.sequencer.clock.at(real)
         if real > self._real_ends or time > self._time_ends:
             self._marks.append((self.written, self._real, self._time))
             self._real_ends, self._time_ends = real + _GRAIN, time + _GRAIN
@@ -44,7 +45,7 @@ class Progress:
         link = self._link
         if link.backlogged or link.faults.throttle:  # There is no knowing when it was sent.
             return 0, 0
-        real, time = monotonic_ns() - _LONG_IN_REAL_TIME, link.sequencer.clock.now() - _LONG_IN_EXCHANGE_TIME
+        real, time = real_time() - _LONG_IN_REAL_TIME, link.sequencer.clock.now() - _LONG_IN_EXCHANGE_TIME
         told = min(self.written, self.gap)
         if self._real <= real or self._time <= time:
             return told, told

@@ -30,6 +30,10 @@ class Session:
         """Handles what comes next, up to `most` messages. How much work that was; 0 if nothing is whole."""
         return 0
 
+    def may_have_input(self) -> bool:
+        """False only if `handle_input` would do nothing."""
+        return True
+
     def is_request(self, message: bytes) -> bool:
         """Whether a message given to `Intake.submit` is an application message."""
         return True

@@ -42,6 +42,9 @@ class SoupConnection(Connection):
             self.intake.in_its_turn(self._log_out)
         return 1
 
+    def may_have_input(self) -> bool:
+        return self.session.framer.unread() > 0
+
     def heartbeat(self) -> bytes:
         return self.session.heartbeat()
 

@@ -16,3 +16,9 @@ class Traffic:
         self.handling_ns = 0
         # Reads, by how long they took to handle: bucket n holds those under 2**n nanoseconds.
         self.handling = [0] * BUCKETS
+
+    def handled_in(self, nanoseconds: int) -> None:
+        self.handling_ns += nanoseconds
+        bucket = min(nanoseconds.bit_length(), BUCKETS - 1)
+        count = self.handling[bucket] + 1
+        self.handling[bucket] = count
