@@ -49,6 +49,8 @@ HOT = [
         f"gateway/exchange/accounts/fix/{name}.py"
         for name in ("account", "iex", "nasdaq", "orders", "reports", "session")
     ),
+    "gateway/tools/play/itch.py",
+    "gateway/tools/play/files.py",
     "gateway/server/clock.py",
     "gateway/server/sequencer.py",
     *(f"gateway/server/connections/{name}.py" for name in ("connection", "hub", "intake", "link", "outflow")),
@@ -57,14 +59,8 @@ HOT = [
         for name in ("broadcast", "fix", "progress", "quotes", "session", "soup", "traffic")
     ),
 ]
-# mypyc's functions for an error, and for an integer of more than 63 bits.
-SELDOM_CALLED = [
-    *(
-        f"CPy_{name}"
-        for name in ("AddTraceback", "AttributeError", "TypeError", "TypeErrorTraceback", "DecRef")
-    ),
-    *(f"CPyTagged_{name}" for name in ("DecRef", "IncRef", "IsLt_", "IsEq_", "Add_", "Subtract_", "Negate_")),
-]
+# What mypyc's code calls only for an error.
+SELDOM_CALLED = ["CPy_AddTraceback", "CPy_AttributeError", "CPy_TypeError", "CPy_TypeErrorTraceback"]
 WANTED = os.environ.get("VENUESIM_BUILD", "")
 BUNDLE = "venuesim._bundled"
 

@@ -1,6 +1,9 @@
 """The mix over FIX, beside a QuickFIX acceptor that only acknowledges."""
 
+import platform
+import shutil
 import sys
+import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
@@ -10,7 +13,7 @@ from benchmarks import mix
 from benchmarks.cpu import Workload, in_floors
 from benchmarks.driver import quote_away
 from benchmarks.fix_driver import SENDER, FixDriver
-from benchmarks.run import HERE, Row, Run, Server, require
+from benchmarks.run import HERE, Row, Run, Server, output_of, require
 from benchmarks.throughput import RESTING, SYMBOLS
 from gateway.config.venues import VENUES
 from gateway.tools.child import child_server
@@ -36,7 +39,9 @@ def _ours(server: Server, driver: FixDriver, messages: int) -> Callable[[], floa
 
 def _peer(stack: ExitStack, messages: int) -> Callable[[], float]:
     names = VENUES["psx"].fix_dialect().comp_id, SENDER
-    command = [sys.executable, "-P", str(HERE / "quickfix_server.py"), *names]
+    shim = f"{stack.enter_context(tempfile.TemporaryDirectory(prefix='venuesim-'))}/loopback.so"
+    output_of(["cc", "-shared", "-fPIC", "-o", shim, str(HERE / "loopback.c"), "-ldl"])
+    command = ["env", f"LD_PRELOAD={shim}", sys.executable, "-P", str(HERE / "quickfix_server.py"), *names]
     server = Server(stack.enter_context(child_server(command=command)))
     driver, flow = stack.enter_context(FixDriver(server, "psx")), mix.Mix(mix.symbols(SYMBOLS))
     flow.adds(RESTING)
@@ -55,8 +60,10 @@ def measure(run: Run) -> Iterator[Row]:
             server = stack.enter_context(run.build.serve())
             turn = _ours(server, stack.enter_context(FixDriver(server, venue)), messages)
             workloads[f"The mix over `{venue}-fix`"] = Workload(turn, _MOST_FLOORS, beats)
-        if find_spec("quickfix"):
-            workloads[_PEER] = Workload(_peer(stack, messages))
-        else:
+        if not find_spec("quickfix"):
             yield Row(_PEER, "", "not measured: pip install '.[quickfix]'")
+        elif platform.libc_ver()[0] != "glibc" or not shutil.which("cc"):
+            yield Row(_PEER, "", "not measured: keeping it on loopback needs glibc and a C compiler")
+        else:
+            workloads[_PEER] = Workload(_peer(stack, messages))
         yield from in_floors(run, workloads)

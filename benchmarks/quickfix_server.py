@@ -1,12 +1,11 @@
 """A QuickFIX acceptor that answers each request with one Execution Report, and keeps no book.
 
-Run as `quickfix_server.py ITS_COMP_ID THE_CLIENTS ... READY_FILE`. It has its cheapest settings: a store in
-memory, no log and no data dictionary.
+Run as `quickfix_server.py ITS_COMP_ID THE_CLIENTS ... READY_FILE`, with `loopback.c` preloaded. It has its
+cheapest settings: a store in memory, no log and no data dictionary.
 """
 
 import contextlib
 import json
-import os
 import signal
 import socket
 import sys
@@ -65,26 +64,32 @@ class Acknowledger(quickfix.Application):  # type: ignore[misc]
         quickfix.Session.sendToTarget(report, session)
 
 
-def _move_to_loopback() -> int:
-    """QuickFIX has no setting for its address, so ours replaces its listening socket. Gives the port."""
+def _listening_on() -> tuple[str, int]:
+    """QuickFIX does not say which port it was given."""
     for number in range(3, 64):
         with contextlib.suppress(OSError), socket.fromfd(number, socket.AF_INET, socket.SOCK_STREAM) as one:
             if one.getsockopt(socket.SOL_SOCKET, socket.SO_ACCEPTCONN):
-                with socket.create_server(("127.0.0.1", 0)) as ours:
-                    os.dup2(ours.fileno(), number)
-                    one.shutdown(socket.SHUT_RDWR)
-                    return int(ours.getsockname()[1])
+                host, port = one.getsockname()
+                return host, port
     raise SystemExit("QuickFIX is not listening")
 
 
+def _binds_to_loopback() -> bool:
+    with socket.socket() as probe:  # It never listens.
+        probe.bind(("127.0.0.2", 0))
+        return bool(probe.getsockname()[0] == "127.0.0.1")
+
+
 def serve(ready_file: Path) -> None:
+    if not _binds_to_loopback():
+        raise SystemExit("loopback.c is not preloaded, so QuickFIX would listen on every interface")
     config, unfinished = ready_file.with_suffix(".cfg"), ready_file.with_suffix(".new")
     config.write_text(SETTINGS.format(*sys.argv[1:3]))
     parts = Acknowledger(), quickfix.MemoryStoreFactory(), quickfix.SessionSettings(str(config))
     acceptor = quickfix.SocketAcceptor(*parts)
     acceptor.start()
-    port = {"host": "127.0.0.1", "port": _move_to_loopback()}
-    unfinished.write_text(json.dumps({"ports": {"psx-fix": port}}))
+    host, port = _listening_on()
+    unfinished.write_text(json.dumps({"ports": {"psx-fix": {"host": host, "port": port}}}))
     unfinished.replace(ready_file)
     signal.pause()
 

@@ -56,6 +56,8 @@ class NbboHistory:
         self.quoted: list[Security] = []  # To be read once the input in hand is over.
         self._core = core
         self._tracks: dict[Security, dict[str, Track]] = {}  # The one looked at longest ago comes first.
+        self._latest_book: Book | None = None  # A lone order's round trip is spared the search.
+        self._latest_track: Track | None = None
 
     def record(self, events: list[Event], before: int, after: int) -> None:
         """At the end of an input, with the history's count of events before it and after."""
@@ -63,11 +65,9 @@ class NbboHistory:
         for event in events:
             if isinstance(event, OrderEvent) and event.order.side.book is not last:
                 last = event.order.side.book
-                tracks = self._tracks.get(last.security)
-                if tracks is None and last.security.books:  # The book of a refused symbol is in no list.
-                    tracks = self._take_up(last.security)
-                if tracks is not None:
-                    self._read_book(tracks[last.venue.name], last, before, after)
+                track = self._latest_track if last is self._latest_book else self._track_of(last)
+                if track is not None:
+                    self._read_book(track, last, before, after)
         while self.quoted:
             security = self.quoted.pop()
             tracks = self._tracks.get(security) or self._take_up(security)
@@ -77,6 +77,7 @@ class NbboHistory:
 
     def follow(self, security: Security, venue: Venue, event_count: int) -> list[Change]:
         """Oldest first. The last is the NBBO as it is now."""
+        self._latest_book = None
         tracks = self._tracks.pop(security, None) or self._new_tracks()
         if self._core.securities.get(security.symbol) is security:
             if len(self._tracks) >= MOST_SYMBOLS:
@@ -84,6 +85,13 @@ class NbboHistory:
             self._tracks[security] = tracks
         self._read(tracks[venue.name], security, event_count, event_count)
         return tracks[venue.name].changes()
+
+    def _track_of(self, book: Book) -> Track | None:
+        tracks = self._tracks.get(book.security)
+        if tracks is None and book.security.books:  # The book of a refused symbol is in no list.
+            tracks = self._take_up(book.security)
+        self._latest_book, self._latest_track = book, None if tracks is None else tracks[book.venue.name]
+        return self._latest_track
 
     def _take_up(self, security: Security) -> dict[str, Track] | None:
         if len(self._tracks) >= MOST_SYMBOLS:

@@ -38,7 +38,7 @@ class Stream:
         return self._count
 
     def __getitem__(self, index: int) -> bytes:
-        return bytes(self.read(index, index + 1))
+        return self.read(index, index + 1)
 
     def size(self) -> int:
         return len(self._data) + len(self._latest)
@@ -74,10 +74,10 @@ class Stream:
         self._offsets.extend(range(start + size, len(self._data) + 1, size))
         self._count = len(self._offsets) - 1
 
-    def read(self, start: int, stop: int) -> bytes | bytearray:
+    def read(self, start: int, stop: int) -> bytes:
         if stop != self._count or stop - start != self._unread_count:
             self._store()
-            return self._data[self._offsets[start] : self._offsets[stop]]
+            return bytes(self._data[self._offsets[start] : self._offsets[stop]])
         # A reader that keeps up wants just what was written since it last read.
         first, size = self._unread_start, len(self._latest)
         if size > _WORTH_STORING:
@@ -90,7 +90,7 @@ class Stream:
 
     def unreleased(self) -> tuple[bytes, list[int]]:
         """The new bytes, and where in the stream each new message ends."""
-        data = bytes(self.read(self.released, self._count))
+        data = self.read(self.released, self._count)
         self._store()
         return data, self._offsets[self.released + 1 :].tolist()
 

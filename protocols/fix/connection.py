@@ -77,7 +77,7 @@ class Feed:
         self._position = min(
             start + most, self._waiting[0].after if self._waiting else self._end(), self._ready()
         )
-        return bytes(self._stream.read(start, self._position)) if start < self._position else b""
+        return self._stream.read(start, self._position) if start < self._position else b""
 
     def _end(self) -> int:
         return self._ready() if self._close_after is None else min(self._close_after, self._ready())

@@ -27,7 +27,7 @@ class Stream(Protocol):
 
 
 class Stored(Stream, Protocol):
-    def read(self, start: int, stop: int) -> bytes | bytearray:
+    def read(self, start: int, stop: int) -> bytes:
         """The messages at those positions, joined."""
 
 

@@ -72,7 +72,7 @@ class BoeConnection(Connection):
     def has_output(self) -> bool:
         return self._replay_until is not None or super().has_output()
 
-    def next_output(self, most: int) -> bytes | bytearray:
+    def next_output(self, most: int) -> bytes:
         if self._replay_until is None:
             return super().next_output(most)
         if self.link.position == self._replay_until:

@@ -43,7 +43,7 @@ class Connection(Session):
 
     def connection_made(self, transport: Any) -> None:
         hub, link, address = self.hub, self.link, transport.get_extra_info("peername")
-        link.transport = transport
+        link.open(transport)
         link.peer = f"{address[0]}:{address[1]}" if address else ""
         if hub.capture is not None:
             local = transport.get_extra_info("sockname")

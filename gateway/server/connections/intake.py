@@ -23,6 +23,7 @@ class Intake:
         self._session = session
         self._link = session.link
         self._next_turn = self._turn_ends = 0
+        self._throttle = 0  # As of `faults_changed`.
         self._timer: asyncio.Handle | None = None
         self._unhandled: list[bytes] = []  # What the last turn had no time for.
         self.holdup: Holdup | None = None  # Only while a fault needs one.
@@ -58,7 +59,7 @@ class Intake:
 
     def take_turn_from(self, began: int) -> None:
         link = self._link
-        throttle, budget, wait = link.faults.throttle, READ_TURN, 0.0
+        throttle, budget, wait = self._throttle, READ_TURN, 0.0
         self._timer, self._turn_ends = None, began + TURN_TIME
         if throttle:
             budget = self._throttled(throttle)
@@ -107,13 +108,13 @@ class Intake:
             self.holdup.stop()
 
     def faults_changed(self) -> None:
+        rate = self._throttle = self._link.faults.throttle
         if self.holdup is not None:
             if not self._link.backlogged:
                 self.take_turn()
         elif self._link.faults.holds_up_input():
             self.holdup = Holdup(self._session, self.take_turn)
         if self._timer is not None:  # Perhaps for an old throttle.
-            rate = self._link.faults.throttle
             self._next_turn = min(self._next_turn, real_time() + SECOND // rate) if rate else 0
             self._timer.cancel()
             self._timer = self._hub.loop.call_soon(self.take_turn)

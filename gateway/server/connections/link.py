@@ -20,6 +20,7 @@ class Link:
         self.port = port
         self.traffic = traffic
         self.transport: Any = None
+        self._write: Any = None  # Its method, looked up once.
         self.tap: Tap | None = None
         self.peer = ""
         self.account: Account | None = None
@@ -31,12 +32,15 @@ class Link:
         self.blocked = False  # The client is not reading.
         self.backlogged = False  # We are not reading.
 
-    def write(self, data: bytes | bytearray) -> None:
+    def open(self, transport: Any) -> None:
+        self.transport, self._write = transport, transport.write
+
+    def write(self, data: bytes) -> None:
         if data and not self.closed:
             self.spoke = real_time()
-            self.transport.write(data)
+            self._write(data)
             if self.tap is not None:
-                self.tap.outbound(bytes(data))
+                self.tap.outbound(data)
 
     def set_backlogged(self, backlogged: bool) -> None:
         if backlogged != self.backlogged and not self.closed:

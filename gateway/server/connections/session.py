@@ -49,7 +49,7 @@ class Session:
         link = self.link
         return link.account is not None and link.position < link.account.stream.released
 
-    def next_output(self, most: int) -> bytes | bytearray:
+    def next_output(self, most: int) -> bytes:
         link = self.link
         assert link.account is not None
         stream, start = link.account.stream, link.position

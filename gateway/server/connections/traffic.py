@@ -19,6 +19,4 @@ class Traffic:
 
     def handled_in(self, nanoseconds: int) -> None:
         self.handling_ns += nanoseconds
-        bucket = min(nanoseconds.bit_length(), BUCKETS - 1)
-        count = self.handling[bucket] + 1
-        self.handling[bucket] = count
+        self.handling[min(nanoseconds.bit_length(), BUCKETS - 1)] += 1

@@ -1,9 +1,10 @@
 """Reads TotalView-ITCH 5.0 messages, each behind its length, as a file and a MoldUDP64 packet hold them."""
 
 import re
-import struct
 from collections.abc import Iterator
 from typing import Final
+
+from librt.strings import read_u16_be
 
 from engine.times import DAY
 from gateway.common.textfile import InputFile
@@ -20,15 +21,24 @@ FORMAT: Final = "ITCH 5.0"
 _BLOCK: Final = 1 << 18
 _TIME_BITS: Final = (1 << 48) - 1  # The tracking number is above them.
 _LONGEST: Final = 2 + max(layout.size for layout in itch50.MESSAGES.values())
-_read_start: Final = struct.Struct(">HBH").unpack_from  # the length, the type and the stock locate
-_START: Final = 5
-_SIZES: Final = [getattr(itch50.MESSAGES.get(bytes([code])), "size", -1) for code in range(256)]
+_START: Final = 5  # The length, the type and the stock locate.
+_SIZES: Final[list[int]] = [getattr(itch50.MESSAGES.get(bytes([code])), "size", -1) for code in range(256)]
 _STOCK_AT: Final = {
     code[0]: layout.fields["stock"].offset
     for code, layout in itch50.MESSAGES.items()
     if "stock" in layout.fields
 }
-_A, _F, _E, _C, _X, _D, _U, _P, _H, _Q, _R = b"AFECXDUPHQR"
+_A: Final = ord("A")
+_F: Final = ord("F")
+_E: Final = ord("E")
+_C: Final = ord("C")
+_X: Final = ord("X")
+_D: Final = ord("D")
+_U: Final = ord("U")
+_P: Final = ord("P")
+_H: Final = ord("H")
+_Q: Final = ord("Q")
+_R: Final = ord("R")
 _OF_NO_STOCK: Final = frozenset(b"SVW")
 
 _read_add: Final = itch50.ADD_ORDER.reader(
@@ -84,14 +94,19 @@ class Scanner:
 
     def scan(self, data: bytes, position: int) -> int:
         """Gives the position of the first record that is not whole and well framed."""
-        symbols, sizes, read_start, end = self._symbols, _SIZES, _read_start, len(data)
+        symbols, end = self._symbols, len(data)
         others, last = 0, end - _START
         while position <= last:
-            size, kind, locate = read_start(data, position)
+            size, kind, locate = (
+                int(read_u16_be(data, position)),
+                data[position + 2],
+                int(read_u16_be(data, position + 3)),
+            )
             after = position + 2 + size
-            if size != sizes[kind] or after > end:
+            if size != _SIZES[kind] or after > end:
                 break
-            if symbols[locate] == b"" and kind != _R:
+            symbol = symbols[locate]
+            if symbol is not None and not symbol and kind != _R:
                 others += 1
             else:
                 try:
