@@ -3,6 +3,8 @@
 Prices are in 1/10,000 dollar, sizes in shares, times in nanoseconds since midnight in New York.
 """
 
+from typing import Final
+
 import construct as cs
 from construct import Int8ub, Int32ub, Int64ub
 
@@ -49,14 +51,15 @@ RECORDED = Layout(
     "new_reference" / Int64ub,
     "firm" / Alpha(4),
 )
-ADD = b"A"  # An order rests; with a `firm` it is attributed.
-REDUCE = b"X"  # It loses so many shares, and keeps its place.
-DELETE = b"D"
-REPLACE = b"U"  # It becomes `new_reference`, with these shares and this price, at the back of the queue.
-EXECUTE = b"E"  # So many of its shares trade. A price of 0 is its own.
-HIDDEN_TRADE = b"P"  # A trade with an order that the recording does not show.
-HALT, RESUME = b"H", b"T"
-CLEAR = b"C"  # Every recorded order in the symbol leaves.
+ADD: Final = b"A"  # An order rests; with a `firm` it is attributed.
+REDUCE: Final = b"X"  # It loses so many shares, and keeps its place.
+DELETE: Final = b"D"
+REPLACE: Final = b"U"  # It becomes `new_reference`, with these shares and price, at the back of the queue.
+EXECUTE: Final = b"E"  # So many of its shares trade. A price of 0 is its own.
+HIDDEN_TRADE: Final = b"P"  # A trade with an order that the recording does not show.
+HALT: Final = b"H"
+RESUME: Final = b"T"
+CLEAR: Final = b"C"  # Every recorded order in the symbol leaves.
 # Moves a manual clock forward to this time.
 CLOCK = Layout("Clock", message_type(b"C"), "time" / Int64ub)
 # Comes first when the server has a control token. A server without one ignores it.

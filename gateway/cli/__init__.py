@@ -1,5 +1,6 @@
 """The `venuesim` command. Each subcommand is the function `command` of the module with its name."""
 
+import gc
 import importlib
 import io
 import sys
@@ -28,6 +29,8 @@ COMMANDS = (
     "config",
     "dictionary",
 )
+# Importing, and reading a file, make many objects and next to no garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def _print_version(wanted: bool) -> None:
@@ -50,6 +53,7 @@ def _root(
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
         sys.stdout.reconfigure(errors="backslashreplace")  # A user's text may not fit the locale.
     first = sys.argv[1] if len(sys.argv) > 1 else ""

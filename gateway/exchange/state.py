@@ -173,7 +173,7 @@ class DayState:
     def dispatch(self) -> None:
         """Tells each account its events, now that the command behind them has finished."""
         events = self.events
-        if self.muted:
+        if len(self.muted):
             events[:] = [event for event in events if _venue_of(event) not in self.muted]
         for event in events:
             if isinstance(event, OrderEvent):
@@ -223,9 +223,9 @@ class DayState:
 
 def _news(events: list[Event]) -> list[Event]:
     """Both sides of a trade are kept, so that it can be broken."""
+    if not any(_is_news(event) for event in events):
+        return []
     news = [event for event in events if _is_news(event)]
-    if not news:
-        return news
     trades = {(event.order.side.book, event.match) for event in news if isinstance(event, Executed)}
     return [
         event

@@ -4,8 +4,8 @@ from array import array
 from collections.abc import Callable
 from typing import Final
 
-from librt.strings import BytesWriter, write_u64_be, write_u64_le
-from mypy_extensions import i64, u64
+from librt.strings import BytesWriter, write_i64_be, write_i64_le
+from mypy_extensions import i64
 
 _LITTLE_ENDIAN: Final = array("H", [1]).tobytes() == b"\1\0"
 # Bytes of the latest messages that are stored once they are read, and even if they are not.
@@ -50,8 +50,15 @@ class Stream:
         """The caller writes one whole packet to this, before it does anything else with the stream."""
         if self._count == self.released:
             self._touched.append(self)
+        if self._latest_count:
+            self._end_last()
+        else:
+            self._latest_start = len(self._data)
         self._count += 1
-        return self._next_latest()
+        self._latest_count += 1
+        self._unread_count += 1
+        self._last_start = len(self._latest)
+        return self._latest
 
     def instead_of_last(self) -> BytesWriter:
         """As `new_message`, in place of one that the same command added."""
@@ -62,7 +69,9 @@ class Stream:
         self._store()
         self._offsets.pop()
         del self._data[self._offsets[-1] :]
-        return self._next_latest()
+        self._latest_start, self._last_start = len(self._data), 0
+        self._latest_count = self._unread_count = 1
+        return self._latest
 
     def add_many(self, packets: bytearray, size: int) -> None:
         """Each is of that size."""
@@ -119,22 +128,12 @@ class Stream:
             self.released = 0
             self._touched.append(self)
 
-    def _next_latest(self) -> BytesWriter:
-        if self._latest_count:
-            self._end_last()
-        else:
-            self._latest_start = len(self._data)
-        self._latest_count += 1
-        self._unread_count += 1
-        self._last_start = len(self._latest)
-        return self._latest
-
     def _end_last(self) -> None:
-        end = u64(self._latest_start + len(self._latest))
+        end = self._latest_start + len(self._latest)
         if _LITTLE_ENDIAN:
-            write_u64_le(self._latest_ends, end)
+            write_i64_le(self._latest_ends, end)
         else:
-            write_u64_be(self._latest_ends, end)
+            write_i64_be(self._latest_ends, end)
 
     def _store(self) -> bytes:
         """Gives the bytes that it moved."""

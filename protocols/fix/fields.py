@@ -83,7 +83,7 @@ class Scanner:
         at, last_digit = first, min(self._size, first + LONGEST_NUMBER)
         tag: i64 = 0
         while at < last_digit:
-            digit = i64(read_i8(raw, at))
+            digit: i64 = raw[at]
             if digit < _ZERO or digit > _NINE:
                 break
             tag = tag * 10 + digit - _ZERO

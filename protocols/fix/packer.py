@@ -53,7 +53,7 @@ class Draft:
 
     def encode(self) -> bytes:
         out, packer = StringWriter(), self._packer
-        for place in range(i64(len(self._values))):
+        for place in range(len(self._values)):
             value = self._values[place]
             if value is None:
                 out.write(packer.usual[place])

@@ -1,5 +1,6 @@
 """Writes a number in ASCII without making a string of it."""
 
+from types import FunctionType
 from typing import Final
 
 from librt.strings import BytesWriter, write_u16_be
@@ -11,18 +12,21 @@ _POWERS: Final[list[int]] = [10**power for power in range(19)]
 
 
 def write_digits(out: BytesWriter, number: int, size: i64) -> None:
-    """As `%0*d`."""
-    if 0 <= number < _POWERS[size]:
-        _write(out, number, size)
+    """As `%0*d`, which is the faster way only for the interpreter."""
+    if _IS_COMPILED and 0 <= number < _POWERS[size]:
+        write_in_pairs(out, number, size)
     else:
         out.write(b"%0*d" % (size, number))
 
 
-def _write(out: BytesWriter, number: i64, size: i64) -> None:
+def write_in_pairs(out: BytesWriter, number: i64, size: i64) -> None:
     if size > 2:
-        _write(out, number // 100, size - 2)
+        write_in_pairs(out, number // 100, size - 2)
     pair = number % 100
     if size == 1:
         out.append(_ZERO + pair)
     else:
         write_u16_be(out, u16(_ZEROS + (pair // 10 << 8) + pair % 10))
+
+
+_IS_COMPILED: Final = not isinstance(write_digits, FunctionType)

@@ -1,6 +1,6 @@
 """Generated from `protocols.itch50` by `make native`. Do not edit."""
 
-from librt.strings import BytesWriter, write_u16_be, write_u32_be, write_u64_be
+from librt.strings import BytesWriter, read_u32_be, read_u64_be, write_u16_be, write_u32_be, write_u64_be
 
 
 def add_order(
@@ -150,3 +150,20 @@ def trade(
     out.write(stock)
     write_u32_be(out, price)
     write_u64_be(out, match_number)
+
+
+def read_add_order(message: bytes) -> tuple[int, int, bytes, int, bytes, int]:
+    """Add Order: tracking_number+timestamp, order_reference_number, side, shares, stock, price."""
+    return (
+        read_u64_be(message, 3),
+        read_u64_be(message, 11),
+        message[19:20],
+        read_u32_be(message, 20),
+        message[24:32],
+        read_u32_be(message, 32),
+    )
+
+
+def read_order_delete(message: bytes) -> tuple[int, int]:
+    """Order Delete: tracking_number+timestamp, order_reference_number."""
+    return (read_u64_be(message, 3), read_u64_be(message, 11))

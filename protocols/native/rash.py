@@ -1,16 +1,6 @@
 """Generated from `protocols.rash` by `make native`. Do not edit."""
 
-from librt.strings import (
-    BytesWriter,
-    read_i8,
-    read_u16_be,
-    read_u32_be,
-    read_u64_be,
-    write_i8,
-    write_u16_be,
-    write_u32_be,
-    write_u64_be,
-)
+from librt.strings import BytesWriter, read_u16_be, read_u64_be, write_u16_be, write_u64_be
 
 from protocols.native.digits import write_digits
 
@@ -41,10 +31,7 @@ def accepted(
         raise ValueError("Accepted: a text has the wrong length")
     write_digits(out, timestamp, 8)
     out.write(b"A")
-    write_u64_be(out, read_u64_be(request, 1))  # token..side
-    write_u32_be(out, read_u32_be(request, 9))  # token..side
-    write_u16_be(out, read_u16_be(request, 13))  # token..side
-    write_i8(out, read_i8(request, 15))  # token..side
+    out.write(request[1:16])  # token..side
     write_digits(out, shares, 6)
     write_u64_be(out, read_u64_be(request, 22))  # symbol
     write_digits(out, price, 10)
@@ -53,10 +40,7 @@ def accepted(
     write_digits(out, min_qty, 6)
     write_digits(out, max_floor, 6)
     out.write(peg_type_to_route_dest)
-    write_u64_be(out, read_u64_be(request, 107))  # customer_id
-    write_u64_be(out, read_u64_be(request, 115))  # customer_id
-    write_u64_be(out, read_u64_be(request, 123))  # customer_id
-    write_u64_be(out, read_u64_be(request, 131))  # customer_id
+    out.write(request[107:139])  # customer_id
 
 
 def accepted_with_cross(
@@ -75,10 +59,7 @@ def accepted_with_cross(
         raise ValueError("Accepted with Cross: a text has the wrong length")
     write_digits(out, timestamp, 8)
     out.write(b"R")
-    write_u64_be(out, read_u64_be(request, 1))  # token..side
-    write_u32_be(out, read_u32_be(request, 9))  # token..side
-    write_u16_be(out, read_u16_be(request, 13))  # token..side
-    write_i8(out, read_i8(request, 15))  # token..side
+    out.write(request[1:16])  # token..side
     write_digits(out, shares, 6)
     write_u64_be(out, read_u64_be(request, 22))  # symbol
     write_digits(out, price, 10)
@@ -87,10 +68,7 @@ def accepted_with_cross(
     write_digits(out, min_qty, 6)
     write_digits(out, max_floor, 6)
     out.write(peg_type_to_route_dest)
-    write_u64_be(out, read_u64_be(request, 107))  # customer_id
-    write_u64_be(out, read_u64_be(request, 115))  # customer_id
-    write_u64_be(out, read_u64_be(request, 123))  # customer_id
-    write_u64_be(out, read_u64_be(request, 131))  # customer_id
+    out.write(request[107:139])  # customer_id
     write_u16_be(out, read_u16_be(request, 139))  # iso_eligibility..cross_type
 
 

@@ -12,6 +12,7 @@ from protocols.soup.framing import Framer
 
 _NUMBERS = {"H": "u16_be", "L": "u32_be", "Q": "u64_be"}
 _WORDS = {8: "u64_be", 4: "u32_be", 2: "u16_be", 1: "i8"}
+_LONGEST_IN_WORDS = 14  # Copied word by word, it needs no object of its own.
 
 
 class Read(NamedTuple):
@@ -65,6 +66,9 @@ class Write(NamedTuple):
             assert self.request is not None
             at = self.request.span(field.name).offset
             end = at + field.size
+            if field.size > _LONGEST_IN_WORDS:
+                yield f"out.write(request[{at}:{end}])  # {field.name}"
+                return
             while at < end:
                 size = max(size for size in _WORDS if size <= end - at)
                 yield f"write_{_WORDS[size]}(out, read_{_WORDS[size]}(request, {at}))  # {field.name}"
@@ -98,6 +102,7 @@ def _itch(name: str, layout: Layout) -> Write:
     return Write(name, layout, (itch50.STAMP,))
 
 
+_ORDER = (itch50.STAMP, "order_reference_number")
 _HANDLING = ("capacity..cross_type",)
 _ECHOED = ("side", "symbol", "cl_ord_id")
 _RASH_RUNS = ("token..side", "time_in_force..display", "peg_type..route_dest")
@@ -114,6 +119,8 @@ MODULES: dict[str, list[Read | Write]] = {
         _itch("order_delete", itch50.ORDER_DELETE),
         _itch("order_replace", itch50.ORDER_REPLACE),
         _itch("trade", itch50.TRADE),
+        Read("read_add_order", itch50.ADD_ORDER, (*_ORDER, "side", "shares", "stock", "price")),
+        Read("read_order_delete", itch50.ORDER_DELETE, _ORDER),
     ],
     "ouch50": [
         Read("read_enter_order", ouch50.ENTER_ORDER, ("user_ref_num", "side", "quantity", "symbol", "price")),

@@ -8,7 +8,7 @@ from librt.strings import BytesWriter
 
 from protocols.layout import Digits
 from protocols.native import itch50
-from protocols.native.digits import write_digits
+from protocols.native.digits import write_digits, write_in_pairs
 from protocols.native.source import MODULES, Read, Write, source
 
 
@@ -102,4 +102,12 @@ def test_digits_are_filled_with_zeros_and_never_cut(size):
     for number in (0, 7, 10**size // 7, 10**size - 1, 10**size, 10**25):
         out = BytesWriter()
         write_digits(out, number, size)
+        assert out.getvalue().decode() == str(number).zfill(size)
+
+
+@pytest.mark.parametrize("size", range(1, 12))
+def test_the_compiled_way_gives_the_same_digits(size):
+    for number in (0, 7, 10**size // 7, 10**size - 1):
+        out = BytesWriter()
+        write_in_pairs(out, number, size)
         assert out.getvalue().decode() == str(number).zfill(size)

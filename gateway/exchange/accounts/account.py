@@ -254,7 +254,7 @@ class Account(Owner):
         if self.rejects_left:
             self.rejects_left -= 1
             refusal, code = Refusal(_FAULT), self.reject_code
-        elif self.disabled_firms and terms.firm in self.disabled_firms:
+        elif len(self.disabled_firms) and terms.firm in self.disabled_firms:
             refusal = not_allowed("EMU-7", Reason.OTHER, f"order entry is disabled for {terms.firm}")
         if refusal is None:
             self.venue.enter(order)

@@ -14,8 +14,6 @@ from gateway.exchange.state import DayState
 from protocols import quotes
 from protocols.native.quotes import read_recorded
 
-_ADD: Final = bytes(quotes.ADD)
-_DELETE: Final = bytes(quotes.DELETE)
 _HIGHEST_PRICE: Final = 0xFFFF_FFFF  # That ITCH can carry.
 _EARLIER: Final = "changes to orders from before the file starts"
 _UNSEEN_TRADES: Final = "trades with hidden or earlier orders that reached no client's order"
@@ -64,12 +62,12 @@ class Recording:
         orders = self._orders.get(book)
         if orders is None:
             orders = self._orders[book] = {}
-        if action == _ADD:
+        if action == quotes.ADD:
             self._remove(orders, reference)
             side = book.bids if code == b"B" else book.offers
             return self._add(orders, reference, side, shares, price, self._terms_of(firm), None)
         known = orders.get(reference)
-        if action == _DELETE:
+        if action == quotes.DELETE:
             self._remove(orders, reference)
             return _EARLIER if known is None else ""
         if action == quotes.HIDDEN_TRADE or (action == quotes.EXECUTE and known is None):

@@ -215,13 +215,13 @@ class FixConnection(Connection):
 def _goes_alone(message: bytes) -> bool:
     """Whether the connection may have something of its own to do for it. Others go to the day in runs."""
     at: i64 = 0
-    last = i64(len(message)) - TRAILER_SIZE
+    last: i64 = len(message) - TRAILER_SIZE
     while at < last:
         at += 1
         if read_i8(message, at - 1) != DELIMITER:
             continue
         tag: i64 = 0
-        while ord("0") <= (digit := i64(read_i8(message, at))) <= ord("9") and tag < _BEYOND_TAGS:
+        while ord("0") <= (digit := message[at]) <= ord("9") and tag < _BEYOND_TAGS:
             tag, at = tag * 10 + digit - ord("0"), at + 1
         if tag == _MSG_TYPE:
             alone = message[at + 1] in _SESSION_TYPES

@@ -2,6 +2,9 @@
 
 from typing import Final
 
+from librt.vecs import vec
+from mypy_extensions import i64
+
 BUCKETS: Final = 32
 
 
@@ -15,7 +18,7 @@ class Traffic:
         self.sent = 0
         self.handling_ns = 0
         # Reads, by how long they took to handle: bucket n holds those under 2**n nanoseconds.
-        self.handling = [0] * BUCKETS
+        self.handling = vec[i64]([0] * BUCKETS)
 
     def handled_in(self, nanoseconds: int) -> None:
         self.handling_ns += nanoseconds

@@ -36,7 +36,7 @@ class _Collector(Collector):
         text = "From a read reaching the server's code to its replies being handed to the socket."
         histogram = HistogramMetricFamily("venuesim_handling_seconds", text, labels=["port"])
         for port, traffic in hub.traffic.items():
-            totals = list(accumulate(traffic.handling))
+            totals = list(accumulate(map(int, traffic.handling)))
             buckets = [(repr(2**n / 1e9), totals[n]) for n in range(_FIRST_BUCKET, BUCKETS - 1)]
             histogram.add_metric([port], [*buckets, ("+Inf", totals[-1])], traffic.handling_ns / 1e9)
         yield histogram

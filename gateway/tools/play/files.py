@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import Final
 
 from engine.times import DAY
 from gateway.common import pcap
@@ -19,7 +20,8 @@ from gateway.tools.play.standing import StandingBook
 from protocols import quotes
 
 _LOBSTER_ROW = re.compile(rb"^(?:\xef\xbb\xbf)?\d{4,5}(?:\.\d+)?,[1-7],-?\d+,\d+,-?\d+,-?1\b", re.MULTILINE)
-_SYMBOL = slice(2 + quotes.RECORDED.fields["symbol"].offset, 2 + quotes.RECORDED.fields["action"].offset)
+_SYMBOL_AT: Final = 2 + int(quotes.RECORDED.fields["symbol"].offset)
+_SYMBOL_END: Final = _SYMBOL_AT + quotes.SYMBOL_SIZE
 
 
 def read_flow(file: InputFile, reading: Reading) -> Iterator[Timed]:
@@ -56,7 +58,7 @@ class Window:
         early = late = delayed = 0
         for timed in messages:
             time, message = timed
-            symbol = message[_SYMBOL]
+            symbol = message[_SYMBOL_AT:_SYMBOL_END]
             if time >= latest.get(symbol, time):
                 latest[symbol] = time
             else:  # Sorted by its own time, a cancel could come before its order.

@@ -15,6 +15,7 @@ from gateway.tools.play import flow
 from gateway.tools.play.flow import NO_FIRM, NO_SIDE, recorded
 from protocols import itch50, quotes
 from protocols.itch50 import STAMP
+from protocols.native.itch50 import read_add_order, read_order_delete
 
 FORMAT: Final = "ITCH 5.0"
 
@@ -41,11 +42,7 @@ _Q: Final = ord("Q")
 _R: Final = ord("R")
 _OF_NO_STOCK: Final = frozenset(b"SVW")
 
-_read_add: Final = itch50.ADD_ORDER.reader(
-    STAMP, "order_reference_number", "side", "shares", "stock", "price"
-)
 _read_firm: Final = itch50.ADD_ORDER_WITH_MPID.reader("attribution")
-_read_delete: Final = itch50.ORDER_DELETE.reader(STAMP, "order_reference_number")
 _read_cancel: Final = itch50.ORDER_CANCEL.reader(STAMP, "order_reference_number", "canceled_shares")
 _read_executed: Final = itch50.ORDER_EXECUTED.reader(STAMP, "order_reference_number", "executed_shares")
 _read_price: Final = itch50.ORDER_EXECUTED_WITH_PRICE.reader("execution_price")
@@ -97,11 +94,9 @@ class Scanner:
         symbols, end = self._symbols, len(data)
         others, last = 0, end - _START
         while position <= last:
-            size, kind, locate = (
-                int(read_u16_be(data, position)),
-                data[position + 2],
-                int(read_u16_be(data, position + 3)),
-            )
+            size: int = read_u16_be(data, position)
+            locate: int = read_u16_be(data, position + 3)
+            kind = data[position + 2]
             after = position + 2 + size
             if size != _SIZES[kind] or after > end:
                 break
@@ -127,7 +122,7 @@ class Scanner:
         if symbol is None or kind == _R:
             symbol = self._learn(data, kind, locate)
         if kind in (_A, _F):
-            stamp, reference, side, shares, stock, price = _read_add(data)
+            stamp, reference, side, shares, stock, price = read_add_order(data)
             if side not in b"BS":
                 raise ValueError(f"{side.decode('latin-1')!a} is not a side")
             if stock != self._stocks[locate]:
@@ -137,7 +132,7 @@ class Scanner:
             firm = NO_FIRM if kind == _A else _read_firm(data)[0]
             message = recorded(symbol, quotes.ADD, reference, side, shares, price, 0, firm)
         elif kind == _D:
-            stamp, reference = _read_delete(data)
+            stamp, reference = read_order_delete(data)
             message = recorded(symbol, quotes.DELETE, reference, NO_SIDE, 0, 0, 0, NO_FIRM)
         elif kind == _U:
             stamp, reference, new, shares, price = _read_replace(data)
