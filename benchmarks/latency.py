@@ -40,9 +40,9 @@ def measure(run: Run) -> Iterator[Row]:
             servers[build.name] = stack.enter_context(build.serve())
             quote_away(servers[build.name], [_SYMBOL.encode()])
         with pinned(*(server.pid for server in servers.values())):
-            results = run.repeats(
-                {name: Case(server, run.size(30_000)) for name, server in servers.items()}, 7
-            )
+            # Many short turns, since a shared machine's speed changes from one second to the next.
+            cases = {name: Case(server, run.size(4_000)) for name, server in servers.items()}
+            results = run.repeats(cases, 61)
     for percentile, most in _MOST.items():
         times = {name: median(result[percentile] for result in found) for name, found in results.items()}
         title, bare = f"Round trip on one core, {percentile}", times.pop("")

@@ -28,6 +28,7 @@ class Book:
         self.listing = b""  # The tape's own.
         self.ordinary = False  # For a rulebook that has a short way with plain orders.
         self.watched = 0  # How many orders have tripwires.
+        self.drained: dict[Order, None] | None = None  # Reserve orders whose display has traded, if any.
         self.bids.book = self.offers.book = self
         self.bids.opposite, self.offers.opposite = self.offers, self.bids
         self.venue = venue
@@ -133,6 +134,11 @@ class Book:
         if entry.shown != NO_PRICE:
             self.tape.reduced(entry, shares)
         entry.side.reduce(entry, shares)
+
+    def mark_drained(self, order: Order) -> None:
+        if self.drained is None:
+            self.drained = {}
+        self.drained[order] = None
 
     def mark_special(self, order: Order) -> None:
         if not order.special:

@@ -84,30 +84,35 @@ class Order:
     that name it as their `parent`.
     """
 
-    # Few orders need the rest, so it costs the others nothing to set up.
+    # Compiled, attributes lie in this order. A neighbour in the queue needs only the first cache line.
+    ahead: Order | None = None
+    behind: Order | None = None
+    level: Level | None = None
     parent: Order | None = None
+
+    # Few orders need the rest, so it costs the others nothing to set up.
     parts: list[Order] | None = None
     display_size: int = 0
     minimum: int = 0
     supersedes: int = 0  # The reference under which it was last on the book.
     updates: int = 0
-    held: bool = False
-    special: bool = False  # It is among its book's `special`.
     waiting: Waiting | None = None
-    has_posted: bool = False
-    fell_back: bool = False  # A peg that works at its limit for want of a price.
     target: int = NO_PRICE  # The limit or the peg price: what its type works from.
     slid: Slid | None = None
     anchor: int = NO_PRICE  # The away offer or doubled midpoint that it was priced against.
     collar_base: int = UNLIMITED
     reach: int = NO_PRICE  # The top of its discretionary range.
-    shown_locking: bool = False  # It was first displayed at or through the away offer.
-    improved_nbbo: bool = False
-    joined_nbbo: bool = False
-    wires: list[tuple[PriceIndex, int]] | None = None
     former_ids: FormerIds | None = None
     hold_timer: int = 0
     expiry_timer: int = 0
+    wires: list[tuple[PriceIndex, int]] | None = None
+    held: bool = False
+    special: bool = False  # It is among its book's `special`.
+    has_posted: bool = False
+    fell_back: bool = False  # A peg that works at its limit for want of a price.
+    shown_locking: bool = False  # It was first displayed at or through the away offer.
+    improved_nbbo: bool = False
+    joined_nbbo: bool = False
 
     def __init__(
         self,
@@ -133,9 +138,6 @@ class Order:
         self.done = 0  # Executed or decremented, over the whole replace chain.
         self.reference = 0
 
-        self.level: Level | None = None
-        self.ahead: Order | None = None
-        self.behind: Order | None = None
         self.stamp = 0
         self.shares = 0  # In this entry alone.
         self.price = NO_PRICE

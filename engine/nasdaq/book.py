@@ -12,7 +12,6 @@ class NasdaqBook(Book):
     def __init__(self, venue: Venue, security: Security, profile: Profile) -> None:
         self.profile = profile
         self.pro_rata = profile.offers_pro_rata and security.algorithm is not Algorithm.PRICE_TIME
-        self.drained: dict[Order, None] = {}  # Reserve orders whose display has traded.
         self.new_ranges: list[Order] = []  # With Discretion, and no turn yet at their present reach.
         # The state of the standoff in which each rule last found nothing to do.
         self.trade_now_tried = self.discretion_tried = -1

@@ -44,7 +44,7 @@ def meets_minimum(book: NasdaqBook, entry: Order, shares: int) -> bool:
 
 def execute(book: NasdaqBook, taker: Order, entry: Order, shares: int, price: int) -> None:
     if entry.parent is not None:
-        book.drained[entry.parent] = None
+        book.mark_drained(entry.parent)
     executed = book.trade(
         taker, entry, shares, price, _removed(book, taker, entry, price), _added(book, entry)
     )
@@ -54,7 +54,7 @@ def execute(book: NasdaqBook, taker: Order, entry: Order, shares: int, price: in
 
 def prevent_self_match(book: NasdaqBook, taker: Order, entry: Order, price: int) -> None:
     if entry.parent is not None:
-        book.drained[entry.parent] = None
+        book.mark_drained(entry.parent)
     self_match.prevent(book, taker, entry, price, _removed(book, taker, entry, price), _added(book, entry))
 
 

@@ -58,12 +58,12 @@ def _interact(book: NasdaqBook) -> bool:
 
 
 def _replenish(book: NasdaqBook) -> None:
-    if book.drained:
+    if book.drained is not None:
         book.read_inside()
         for order in book.drained:
             if order.parts is not None:
                 reserve.replenish(book, order)
-        book.drained.clear()
+        book.drained = None
 
 
 def _reprice(book: NasdaqBook) -> bool:

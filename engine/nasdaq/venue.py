@@ -66,7 +66,7 @@ class NasdaqVenue(Venue):
             self.reject(order, refusal)
             return
         self._arrive(book, order, self.accept(order))
-        if book.watched or book.drained or order.terms.route:
+        if book.watched or book.drained is not None or order.terms.route:
             come_to_rest(book, market_moved=False)
 
     def replace(self, old: Order, new: Order) -> bool:
@@ -115,7 +115,7 @@ class NasdaqVenue(Venue):
         matching.take(cast(NasdaqBook, order.side.book), order, order.limit)
 
     def settle(self, book: Book) -> None:
-        if book.watched or cast(NasdaqBook, book).drained:
+        if book.watched or book.drained is not None:
             come_to_rest(cast(NasdaqBook, book), market_moved=False)
 
     def quotes_changed(self, book: Book) -> None:

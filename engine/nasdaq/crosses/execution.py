@@ -82,7 +82,7 @@ def trade(book: CrossingBook, outcome: Outcome, *, ipo: bool = False) -> None:
             book.tape.executed_in_cross(entry, fill.shares, price, match)
             book.take_from(entry, fill.shares)
             if entry is not order:
-                book.drained[order] = None
+                book.mark_drained(order)
     flags = (Liquidity.IPO_CROSS, Liquidity.IPO_CROSS) if ipo else _FLAGS[call.cross]
     for order, shares in filled.items():
         fill, had = first[order], order.open
