@@ -24,7 +24,7 @@ test: .venv/.installed
 
 test-compiled: .venv/.installed compiled
 	VENUESIM_TEST_SERVER="'$(CURDIR)/$(COMPILED)/python' -P -m gateway" \
-		$(DEV)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+		$(DEV)/pytest --numprocesses auto --maxprocesses 4 -m 'not installs' $(ARGS)
 
 test-installs: .venv/.installed compiled
 	$(DEV)/pytest -m installs tests/install $(ARGS)

@@ -64,10 +64,13 @@ class BareClient:
         if self.socket is not None:
             self.socket.close()
 
-    def send(self, *messages):
-        """Waits until they are handled, and gives the account."""
+    def write(self, *messages):
         self.socket.sendall(b"".join(packet(b"U" + message) for message in messages))
         self.sent += len(messages)
+
+    def send(self, *messages):
+        """Waits until they are handled, and gives the account."""
+        self.write(*messages)
         return self.server.get(f"{self.account}?received={self.sent}")
 
     def enter(self, *numbers, quantity=100):

@@ -7,7 +7,7 @@ import pytest
 
 from gateway.common.errors import UserError
 from gateway.common.pcap import read_packets
-from tests.gateway.bare_client import BareClient, packet
+from tests.gateway.bare_client import BareClient, enter, packet
 from tests.served import serve
 
 
@@ -186,7 +186,7 @@ def test_throttle_slows_messages_and_drops_none(client):
 
 def test_lifting_a_throttle_lets_the_waiting_messages_through(client):
     client.fault(throttle=1)
-    client.enter(*range(1, 12))
+    client.write(*(enter(client.protocol, number, 100) for number in range(1, 12)))
     client.messages(1)
     client.fault(throttle=0)
     path = f"/v1/ports/psx-{client.protocol}/accounts/{client.username}"

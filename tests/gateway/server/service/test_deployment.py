@@ -18,6 +18,8 @@ from gateway.server.access import check_exposure
 from tests.gateway.server.service.harness import http, stop, venuesim
 from tests.served import COMMAND, ROOT, serve
 
+pytestmark = pytest.mark.slow
+
 SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 DOCKERFILE = (ROOT / "Dockerfile").read_text()
 

@@ -16,7 +16,7 @@ from tests.gateway.server.service.harness import FULL_SIZE, PATIENT, Line, accou
 
 # Each is accepted and then cancelled. Even the fewer are more than the kernel's socket buffers hold.
 ORDERS = 500_000 if FULL_SIZE else 32_000
-pytestmark = pytest.mark.timeout(600)
+pytestmark = [pytest.mark.timeout(600), pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")

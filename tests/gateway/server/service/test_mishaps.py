@@ -26,6 +26,8 @@ from tests.gateway.server.service.harness import (
 )
 from tests.served import COMMAND, Served
 
+pytestmark = pytest.mark.slow
+
 
 @contextmanager
 def full_disk(server, folder):

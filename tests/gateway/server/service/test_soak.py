@@ -19,6 +19,8 @@ from tests.gateway.server.service.harness import (
     resident_bytes,
 )
 
+pytestmark = pytest.mark.slow
+
 MESSAGES, HISTORY, WARM_UP = (2_000_000, 100_000, 200_000) if FULL_SIZE else (96_000, 1_000, 64_000)
 VISIT = 200  # Orders. Most are cancelled, some trade, and the rest go when their client disconnects.
 INDEX_ENTRY = 8

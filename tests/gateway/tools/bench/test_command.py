@@ -10,6 +10,8 @@ from hdrh.histogram import HdrHistogram
 from gateway.tools.bench.display import progress_bar
 from tests.served import COMMAND, serve
 
+pytestmark = pytest.mark.slow
+
 SHORT = ("--count", "40", "--warmup", "10")
 
 

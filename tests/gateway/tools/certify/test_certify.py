@@ -8,6 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import pytest
+
 from gateway.clients.control import ControlClient
 from tests.gateway.tools.certify import harness
 from tests.gateway.tools.certify.harness import BUGS, certify, eventually, example, leaves_after, script
@@ -114,6 +116,7 @@ def nothing_is_left_when_it_is_killed(folder):
     eventually(lambda: not any(map(harness.is_running, family)))
 
 
+@pytest.mark.slow
 def test_short_runs(tmp_path, subtests):
     """One test, since separate ones could not share the wait."""
     runs = [

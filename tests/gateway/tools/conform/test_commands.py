@@ -13,6 +13,8 @@ from gateway.tools.conform.grammar import ACTOR_STEPS, STEPS
 from gateway.tools.conform.reader import parse
 from gateway.tools.conform.results import failure_report
 
+pytestmark = pytest.mark.slow
+
 REFERENCE = Path(__file__).parents[4] / "docs/reference"
 PAGE = (REFERENCE / "scenarios.md").read_text()
 EXAMPLES = re.findall(r"```scenario\n(.*?)```", PAGE, re.DOTALL)

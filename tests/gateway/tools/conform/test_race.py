@@ -3,9 +3,13 @@
 import re
 import subprocess
 
+import pytest
+
 from engine.times import MICROSECOND, MILLISECOND
 from gateway.tools.child import VENUESIM
 from gateway.tools.conform.demos.race import _burst
+
+pytestmark = pytest.mark.slow
 
 
 def missed_in_one_queue(extra_time):

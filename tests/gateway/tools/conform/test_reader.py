@@ -146,6 +146,7 @@ SAMPLE = (SHIPPED / "nasdaq" / "collar-examples.scenario").read_text().split(" "
 
 @settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.integers(0, len(SAMPLE) - 1), st.text(max_size=4) | st.sampled_from([*SAMPLE, "=", "@", "\n"]))
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_with_its_place(index, word):
     try:
         assert parse(" ".join([*SAMPLE[:index], word, *SAMPLE[index + 1 :]]), Path("t.scenario"))

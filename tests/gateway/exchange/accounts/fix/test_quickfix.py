@@ -20,6 +20,8 @@ from tests.gateway.exchange.accounts.fix.initiator import ORDERS, TARGETS, TIME,
 from tests.gateway.exchange.accounts.specified import tags
 from tests.served import ROOT
 
+pytestmark = pytest.mark.slow
+
 quickfix = pytest.importorskip(
     "quickfix", reason="QuickFIX is in the optional extra: pip install '.[quickfix]'"
 )

@@ -10,7 +10,7 @@ from tests.gateway.server.control.dashboard.browser import rows, submit, too_wid
 from tests.gateway.server.control.dashboard.trader import Trader
 from tests.served import serve
 
-pytestmark = pytest.mark.asyncio(loop_scope="session")
+pytestmark = [pytest.mark.asyncio(loop_scope="session"), pytest.mark.slow]
 
 
 async def start(page, story):
@@ -64,8 +64,8 @@ async def test_the_close_is_drawn_and_its_demo_asks_before_it_moves_the_clock(se
     await expect(page.locator("#curves")).to_contain_text("1,000 at 10.04")
     await expect(page.locator("#curves")).to_contain_text("imbalance 200 buy")
     await expect(page.locator("#curves")).to_contain_text("threshold 9.00")  # The bid less 10% of 10.02.
-    boxes = await page.locator("#curves [data-series]").evaluate_all(
-        "all => all.map(n => n.getBBox().height)"
+    boxes = await page.evaluate(
+        "[...document.querySelectorAll('#curves [data-series]')].map(n => n.getBBox().height)"
     )
     # Demand falls from 1,400 to 1,000, as no seller reaches the bid. Supply rises from 0 to 1,500.
     assert boxes[0] / boxes[1] == pytest.approx(400 / 1_500)

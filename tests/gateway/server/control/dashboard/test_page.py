@@ -15,7 +15,7 @@ from tests.gateway.server.control.dashboard.scene import play
 from tests.gateway.server.control.dashboard.trader import Trader
 from tests.served import serve
 
-pytestmark = pytest.mark.asyncio(loop_scope="session")
+pytestmark = [pytest.mark.asyncio(loop_scope="session"), pytest.mark.slow]
 
 
 async def readouts(page, count):
@@ -68,10 +68,9 @@ async def test_a_peg_is_charted_to_its_collar_though_the_clock_stands_still(serv
         "10:00:00.000 NBB 10.60 NBO 10.70 collar 10.605 canceled COL-2",
     ]
     # Two of four equal steps.
-    line, bid = [
-        await page.locator(f"[data-series={name}]").evaluate("n => n.getBBox().width")
-        for name in ("price", "bid")
-    ]
+    line, bid = await page.evaluate(  # In one step, since a node that is drawn again has no size.
+        "['price', 'bid'].map(name => document.querySelector(`[data-series=${name}]`).getBBox().width)"
+    )
     assert line == pytest.approx(bid / 2)
 
     await expect(page.locator("#events li").first).to_contain_text(

@@ -9,7 +9,7 @@ from playwright.async_api import expect
 from tests.gateway.server.control.dashboard.browser import submit, too_wide, visit
 from tests.gateway.server.control.dashboard.trader import Trader
 
-pytestmark = pytest.mark.asyncio(loop_scope="session")
+pytestmark = [pytest.mark.asyncio(loop_scope="session"), pytest.mark.slow]
 
 
 async def test_a_response_misses_an_auction_behind_a_backlog(server, page):
