@@ -141,7 +141,7 @@ class DayState:
         try:
             if text.startswith(" "):
                 raise UserError(f"{text!a} is not left-justified")
-            if not venue.lists(text):
+            if not (venue.lists(text) and venue.lists(self.symbol_for(text))):
                 raise UserError(f"{venue.name} does not trade options")
             book = venue.book(self.listed(text))
             # One object for both uses, so that an order touches less memory.

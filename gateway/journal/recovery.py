@@ -89,6 +89,8 @@ class Replay:
             self.failed = True
             day.events.clear()
             day.reactions.clear()
+            for stream in day.touched:  # Its last message may be half written.
+                stream.truncate(stream.released)
             if isinstance(command, Messages | Signal) and command.account < len(day.accounts):
                 return {day.accounts[command.account].venue.name}
             venue = str(getattr(command, "venue", "")).lower()

@@ -79,7 +79,7 @@ class ItchTape(Tape):
             self._core.timers.set(self._core.now + _LAST_MESSAGE_DELAY, self.end)
 
     def listed(self, book: Book) -> None:
-        book.listing = book.security.symbol.encode().ljust(8)
+        book.listing = book.security.symbol.encode().ljust(8)[:8]
         self._list(book)
         self.status(book)
 

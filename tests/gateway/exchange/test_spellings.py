@@ -36,3 +36,14 @@ def test_in_a_config_and_in_quotes_as_the_first_release_stored_them():
     day = Day(config, "SESSION", 0, TEN_O_CLOCK).open()
     commands.SetQuotes([("ABR.PRA", "NYSE", 10_0000, 100, 0, 0, False)]).apply(day)
     assert {name: one.bids.best() for name, one in day.core.securities.items()} == {"ABR-A": 10_0000}
+
+
+def test_an_equity_venue_refuses_an_option_under_its_cboe_symbol_too(server):
+    series = {"symbol": "MSFT  270115C00400000", "side": "buy", "quantity": 1, "price": "1.00"}
+    server.post("/v1/venues/cboe/orders", series)
+    with Dialer(server) as dial, Initiator(server) as client:
+        dial.ready().enter(1, symbol="S00001").expect(message("J", reason=0x17))
+        client.log_on()
+        has(client.order("11=a|55=S00001"), "150=8|58=S")
+    texts = [event["why"] for event in server.get("/v1/events?kind=rejected")["events"]]
+    assert len(texts) == 2 and all("psx does not trade options" in text for text in texts)

@@ -191,3 +191,16 @@ def test_a_stopped_day_can_go_back_to_the_release_that_recorded_it(old):
     with journaled(old.parent) as server:
         assert server.get("/healthz")["status"] == "ok"
         assert len(list(old.glob("*.continued-1-overtaken-at-*"))) == 1
+
+
+@pytest.mark.parametrize("written", [b"", b"\x00\x25SA\x00"])
+def test_a_message_that_fails_half_way_stops_its_venue_and_loses_no_byte(monkeypatch, written):
+    def fail(out, *_):
+        out.write(written)
+        raise ValueError("a number is too large for its field")
+
+    monkeypatch.setattr("protocols.native.itch50.add_order", fail)
+    replay = Replay(DayFile(day_files(EVERY_PORT)[-1]))
+    rebuilt = {(each.port, each.username): each.read(0, each.released) for each in replay.finish().streams}
+    assert set(replay.differs_at) == {"psx", "bx"}
+    assert {name: data for name, data in rebuilt.items() if data} == recorded_streams(EVERY_PORT)
