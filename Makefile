@@ -45,6 +45,7 @@ bench: .venv/.installed compiled
 native: .venv/.installed
 	for name in itch50 ouch50 quotes rash; do \
 		$(DEV)/python -m protocols.native.source $$name > protocols/native/$$name.py || exit; done
+	$(DEV)/ruff check --quiet --select I --fix protocols/native
 	$(DEV)/ruff format protocols/native
 
 compiled: .venv-compiled/.installed

@@ -24,7 +24,7 @@ HOT = [
     "engine/cboe/*.py",
     "engine/cboe/complex/*.py",
     *(f"protocols/boe/{name}.py" for name in ("framing", "packing", "version")),
-    *(f"protocols/native/{name}.py" for name in ("digits", "itch50", "ouch50", "quotes", "rash")),
+    *(f"protocols/native/{name}.py" for name in ("build", "digits", "itch50", "ouch50", "quotes", "rash")),
     "protocols/quotes.py",
     "protocols/soup/framing.py",
     "protocols/soup/server.py",

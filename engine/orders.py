@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from enum import StrEnum
-from typing import TYPE_CHECKING, Final
+from typing import TYPE_CHECKING, Any, Final
 
 from engine.decisions import Decision, Facts, Refusal
 from engine.prices import NO_PRICE, UNLIMITED
@@ -46,7 +46,7 @@ class Slid(StrEnum):
 class Participant:
     def __init__(self, name: str, owner: object = None) -> None:
         self.name = name
-        self.owner = owner  # Whoever reports this participant's events.
+        self.owner: Any = owner  # Whoever reports this participant's events.
         self.slid_orders = SlidOrders.REMAIN
         self.check: Callable[[Order], Refusal | None] | None = None  # Its risk checks, if it has any.
         self.orders: dict[object, Order] = {}  # Live ones by client id, oldest first.
@@ -85,12 +85,12 @@ class Order:
     """
 
     # Compiled, attributes lie in this order. A neighbour in the queue needs only the first cache line.
-    ahead: Order | None = None
-    behind: Order | None = None
-    level: Level | None = None
-    parent: Order | None = None
+    ahead: Order | None
+    behind: Order | None
+    level: Level | None
 
     # Few orders need the rest, so it costs the others nothing to set up.
+    parent: Order | None = None
     parts: list[Order] | None = None
     display_size: int = 0
     minimum: int = 0
@@ -127,8 +127,8 @@ class Order:
     ) -> None:
         """`price` is as entered, or `UNLIMITED`. `note` is the port's own, for echoing."""
         self.participant = participant
-        self.client_id = client_id
-        self.note = note
+        self.client_id: Any = client_id
+        self.note: Any = note
         self.terms = terms
         self.side = side
         self.marking = marking
@@ -138,6 +138,7 @@ class Order:
         self.done = 0  # Executed or decremented, over the whole replace chain.
         self.reference = 0
 
+        self.level = self.ahead = self.behind = None
         self.stamp = 0
         self.shares = 0  # In this entry alone.
         self.price = NO_PRICE

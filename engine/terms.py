@@ -1,6 +1,7 @@
 """An order's type and attributes, apart from its side, size and price."""
 
 from enum import StrEnum
+from typing import Any
 
 from engine.decisions import Refusal
 
@@ -136,7 +137,7 @@ class Terms:
         self.free_to_trade = False  # The order itself turns prevention off, so it does while resting too.
 
         self.refusal: Refusal | None = None
-        self.wire: object = None  # The port's own, for echoing.
+        self.wire: Any = None  # The port's own, for echoing.
 
         # Worked out by the venue.
         self.displayed = True

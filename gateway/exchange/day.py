@@ -132,9 +132,11 @@ class Day(DayState):
         try:
             for message in messages:
                 account.received += 1
-                account.recent.add(message, len(account.stream))
+                account.recent.add(message, account.stream.count)
                 account.handle(message)
-                self.settle()
+                self.dispatch()
+                if self.reactions:
+                    self.settle()
         except Malformed as error:
             return error
         finally:

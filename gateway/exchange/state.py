@@ -177,13 +177,14 @@ class DayState:
             events[:] = [event for event in events if _venue_of(event) not in self.muted]
         for event in events:
             if isinstance(event, OrderEvent):
-                cast(Owner, event.order.participant.owner).report(event)
+                reporter: Owner = event.order.participant.owner
+                reporter.report(event)
             elif isinstance(event, PhaseChanged):
                 for owner in self.owners[event.venue]:
                     owner.phase_changed(event)
         if self.observers:
             self._tell_observers()
-        kept = self.news()
+        kept = self.news() if self._thins_history else events
         self._newest.extend(kept)
         if len(self._newest) >= _EVENTS_AT_ONCE:
             self._file_newest()

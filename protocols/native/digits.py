@@ -1,10 +1,11 @@
 """Writes a number in ASCII without making a string of it."""
 
-from types import FunctionType
 from typing import Final
 
 from librt.strings import BytesWriter, write_u16_be
 from mypy_extensions import i64, u16
+
+from protocols.native.build import IS_COMPILED
 
 _ZERO: Final = 0x30
 _ZEROS: Final = 0x3030
@@ -13,7 +14,7 @@ _POWERS: Final[list[int]] = [10**power for power in range(19)]
 
 def write_digits(out: BytesWriter, number: int, size: i64) -> None:
     """As `%0*d`, which is the faster way only for the interpreter."""
-    if _IS_COMPILED and 0 <= number < _POWERS[size]:
+    if IS_COMPILED and 0 <= number < _POWERS[size]:
         write_in_pairs(out, number, size)
     else:
         out.write(b"%0*d" % (size, number))
@@ -27,6 +28,3 @@ def write_in_pairs(out: BytesWriter, number: i64, size: i64) -> None:
         out.append(_ZERO + pair)
     else:
         write_u16_be(out, u16(_ZEROS + (pair // 10 << 8) + pair % 10))
-
-
-_IS_COMPILED: Final = not isinstance(write_digits, FunctionType)

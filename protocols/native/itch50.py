@@ -1,6 +1,13 @@
 """Generated from `protocols.itch50` by `make native`. Do not edit."""
 
+from struct import Struct
+from typing import Final
+
 from librt.strings import BytesWriter, read_u32_be, read_u64_be, write_u16_be, write_u32_be, write_u64_be
+
+from protocols.native.build import IS_COMPILED
+
+_pack_add_order: Final = Struct(">Hc1sHQQ1sL8sL").pack
 
 
 def add_order(
@@ -15,6 +22,22 @@ def add_order(
 ) -> None:
     if len(side) != 1 or len(stock) != 8:
         raise ValueError("Add Order: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_add_order(
+                37,
+                b"S",
+                b"A",
+                stock_locate,
+                tracking_number_and_timestamp,
+                order_reference_number,
+                side,
+                shares,
+                stock,
+                price,
+            )
+        )
+        return
     out.write(b"\x00%SA")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -23,6 +46,9 @@ def add_order(
     write_u32_be(out, shares)
     out.write(stock)
     write_u32_be(out, price)
+
+
+_pack_add_order_with_mpid: Final = Struct(">Hc1sHQQ1sL8sL4s").pack
 
 
 def add_order_with_mpid(
@@ -38,6 +64,23 @@ def add_order_with_mpid(
 ) -> None:
     if len(side) != 1 or len(stock) != 8 or len(attribution) != 4:
         raise ValueError("Add Order with MPID: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_add_order_with_mpid(
+                41,
+                b"S",
+                b"F",
+                stock_locate,
+                tracking_number_and_timestamp,
+                order_reference_number,
+                side,
+                shares,
+                stock,
+                price,
+                attribution,
+            )
+        )
+        return
     out.write(b"\x00)SF")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -49,6 +92,9 @@ def add_order_with_mpid(
     out.write(attribution)
 
 
+_pack_order_executed: Final = Struct(">Hc1sHQQLQ").pack
+
+
 def order_executed(
     out: BytesWriter,
     stock_locate: int,
@@ -57,12 +103,29 @@ def order_executed(
     executed_shares: int,
     match_number: int,
 ) -> None:
+    if not IS_COMPILED:
+        out.write(
+            _pack_order_executed(
+                32,
+                b"S",
+                b"E",
+                stock_locate,
+                tracking_number_and_timestamp,
+                order_reference_number,
+                executed_shares,
+                match_number,
+            )
+        )
+        return
     out.write(b"\x00 SE")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
     write_u64_be(out, order_reference_number)
     write_u32_be(out, executed_shares)
     write_u64_be(out, match_number)
+
+
+_pack_order_executed_with_price: Final = Struct(">Hc1sHQQLQ1sL").pack
 
 
 def order_executed_with_price(
@@ -77,6 +140,22 @@ def order_executed_with_price(
 ) -> None:
     if len(printable) != 1:
         raise ValueError("Order Executed With Price: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_order_executed_with_price(
+                37,
+                b"S",
+                b"C",
+                stock_locate,
+                tracking_number_and_timestamp,
+                order_reference_number,
+                executed_shares,
+                match_number,
+                printable,
+                execution_price,
+            )
+        )
+        return
     out.write(b"\x00%SC")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -87,6 +166,9 @@ def order_executed_with_price(
     write_u32_be(out, execution_price)
 
 
+_pack_order_cancel: Final = Struct(">Hc1sHQQL").pack
+
+
 def order_cancel(
     out: BytesWriter,
     stock_locate: int,
@@ -94,6 +176,19 @@ def order_cancel(
     order_reference_number: int,
     canceled_shares: int,
 ) -> None:
+    if not IS_COMPILED:
+        out.write(
+            _pack_order_cancel(
+                24,
+                b"S",
+                b"X",
+                stock_locate,
+                tracking_number_and_timestamp,
+                order_reference_number,
+                canceled_shares,
+            )
+        )
+        return
     out.write(b"\x00\x18SX")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -101,13 +196,26 @@ def order_cancel(
     write_u32_be(out, canceled_shares)
 
 
+_pack_order_delete: Final = Struct(">Hc1sHQQ").pack
+
+
 def order_delete(
     out: BytesWriter, stock_locate: int, tracking_number_and_timestamp: int, order_reference_number: int
 ) -> None:
+    if not IS_COMPILED:
+        out.write(
+            _pack_order_delete(
+                20, b"S", b"D", stock_locate, tracking_number_and_timestamp, order_reference_number
+            )
+        )
+        return
     out.write(b"\x00\x14SD")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
     write_u64_be(out, order_reference_number)
+
+
+_pack_order_replace: Final = Struct(">Hc1sHQQQLL").pack
 
 
 def order_replace(
@@ -119,6 +227,21 @@ def order_replace(
     shares: int,
     price: int,
 ) -> None:
+    if not IS_COMPILED:
+        out.write(
+            _pack_order_replace(
+                36,
+                b"S",
+                b"U",
+                stock_locate,
+                tracking_number_and_timestamp,
+                original_order_reference_number,
+                new_order_reference_number,
+                shares,
+                price,
+            )
+        )
+        return
     out.write(b"\x00$SU")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -126,6 +249,9 @@ def order_replace(
     write_u64_be(out, new_order_reference_number)
     write_u32_be(out, shares)
     write_u32_be(out, price)
+
+
+_pack_trade: Final = Struct(">Hc1sHQQ1sL8sLQ").pack
 
 
 def trade(
@@ -141,6 +267,23 @@ def trade(
 ) -> None:
     if len(side) != 1 or len(stock) != 8:
         raise ValueError("Trade: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_trade(
+                45,
+                b"S",
+                b"P",
+                stock_locate,
+                tracking_number_and_timestamp,
+                order_reference_number,
+                side,
+                shares,
+                stock,
+                price,
+                match_number,
+            )
+        )
+        return
     out.write(b"\x00-SP")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)

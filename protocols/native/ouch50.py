@@ -1,5 +1,8 @@
 """Generated from `protocols.ouch50` by `make native`. Do not edit."""
 
+from struct import Struct
+from typing import Final
+
 from librt.strings import (
     BytesWriter,
     read_i8,
@@ -11,6 +14,8 @@ from librt.strings import (
     write_u32_be,
     write_u64_be,
 )
+
+from protocols.native.build import IS_COMPILED
 
 
 def read_enter_order(message: bytes) -> tuple[int, bytes, int, bytes, int]:
@@ -27,6 +32,9 @@ def read_enter_order(message: bytes) -> tuple[int, bytes, int, bytes, int]:
 def read_cancel_order(message: bytes) -> tuple[int, int]:
     """Cancel Order: user_ref_num, quantity."""
     return (read_u32_be(message, 1), read_u32_be(message, 5))
+
+
+_pack_accepted: Final = Struct(">Hc1sQL1sL8sQ1s1sQ3s1s14s").pack
 
 
 def accepted(
@@ -50,6 +58,28 @@ def accepted(
         or len(order_state) != 1
     ):
         raise ValueError("Order Accepted: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_accepted(
+                63 + len(tail),
+                b"S",
+                b"A",
+                timestamp,
+                user_ref_num,
+                request[5:6],
+                quantity,
+                request[10:18],
+                price,
+                time_in_force,
+                display,
+                order_reference_number,
+                capacity_to_cross_type,
+                order_state,
+                request[31:45],
+            )
+            + tail
+        )
+        return
     write_u16_be(out, 63 + len(tail))
     out.write(b"SA")
     write_u64_be(out, timestamp)
@@ -67,6 +97,9 @@ def accepted(
     write_u32_be(out, read_u32_be(request, 39))  # cl_ord_id
     write_u16_be(out, read_u16_be(request, 43))  # cl_ord_id
     out.write(tail)
+
+
+_pack_replaced: Final = Struct(">Hc1sQLL1sL8sQ1s1sQ3s1s14s").pack
 
 
 def replaced(
@@ -91,6 +124,29 @@ def replaced(
         or len(order_state) != 1
     ):
         raise ValueError("Order Replaced: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_replaced(
+                67 + len(tail),
+                b"S",
+                b"U",
+                timestamp,
+                orig_user_ref_num,
+                user_ref_num,
+                request[5:6],
+                quantity,
+                request[10:18],
+                price,
+                time_in_force,
+                display,
+                order_reference_number,
+                capacity_to_cross_type,
+                order_state,
+                request[31:45],
+            )
+            + tail
+        )
+        return
     write_u16_be(out, 67 + len(tail))
     out.write(b"SU")
     write_u64_be(out, timestamp)
@@ -111,11 +167,19 @@ def replaced(
     out.write(tail)
 
 
+_pack_canceled: Final = Struct(">Hc1sQLL1s").pack
+
+
 def canceled(
     out: BytesWriter, timestamp: int, user_ref_num: int, quantity: int, reason: bytes, tail: bytes
 ) -> None:
     if len(reason) != 1:
         raise ValueError("Order Canceled: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_canceled(19 + len(tail), b"S", b"C", timestamp, user_ref_num, quantity, reason) + tail
+        )
+        return
     write_u16_be(out, 19 + len(tail))
     out.write(b"SC")
     write_u64_be(out, timestamp)
@@ -123,6 +187,9 @@ def canceled(
     write_u32_be(out, quantity)
     out.write(reason)
     out.write(tail)
+
+
+_pack_executed: Final = Struct(">Hc1sQLLQ1sQ").pack
 
 
 def executed(
@@ -137,6 +204,22 @@ def executed(
 ) -> None:
     if len(liquidity_flag) != 1:
         raise ValueError("Order Executed: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_executed(
+                35 + len(tail),
+                b"S",
+                b"E",
+                timestamp,
+                user_ref_num,
+                quantity,
+                price,
+                liquidity_flag,
+                match_number,
+            )
+            + tail
+        )
+        return
     write_u16_be(out, 35 + len(tail))
     out.write(b"SE")
     write_u64_be(out, timestamp)
@@ -146,6 +229,9 @@ def executed(
     out.write(liquidity_flag)
     write_u64_be(out, match_number)
     out.write(tail)
+
+
+_pack_priority_update: Final = Struct(">Hc1sQLQ1sQ").pack
 
 
 def priority_update(
@@ -159,6 +245,14 @@ def priority_update(
 ) -> None:
     if len(display) != 1:
         raise ValueError("Order Priority Update: a text has the wrong length")
+    if not IS_COMPILED:
+        out.write(
+            _pack_priority_update(
+                31 + len(tail), b"S", b"T", timestamp, user_ref_num, price, display, order_reference_number
+            )
+            + tail
+        )
+        return
     write_u16_be(out, 31 + len(tail))
     out.write(b"ST")
     write_u64_be(out, timestamp)

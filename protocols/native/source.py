@@ -45,11 +45,20 @@ class Write(NamedTuple):
         given = [field for field in fields if field.name not in ("type", *self.repeats)]
         parameters = ["out: BytesWriter"] + ["request: bytes"] * bool(self.repeats)
         parameters += [f"{_name(field)}: {_type(field, digits='int')}" for field in given]
+        if self.sequenced:
+            codes = "".join(field.struct_code() for field in fields)
+            yield f"_pack_{self.name}: Final = Struct({'>Hc' + codes!r}).pack\n\n"
         yield f"def {self.name}({', '.join(parameters + ['tail: bytes'] * self.has_tail)}) -> None:"
         if wrong := [f"len({_name(one)}) != {one.size}" for one in given if _type(one, "int") == "bytes"]:
             yield f"    if {' or '.join(wrong)}:"
             yield f'        raise ValueError("{self.layout.name}: a text has the wrong length")'
         header = Framer().sequenced(bytes(self.layout.size))[: -self.layout.size] if self.sequenced else b""
+        if header:
+            length = f"{int.from_bytes(header[:2])}{' + len(tail)' * self.has_tail}"
+            values = ", ".join([length, repr(header[2:]), *map(self._value, fields)])
+            yield "    if not IS_COMPILED:"
+            yield f"        out.write(_pack_{self.name}({values}){' + tail' * self.has_tail})"
+            yield "        return"
         if header and self.has_tail:
             yield f"    write_u16_be(out, {int.from_bytes(header[:2])} + len(tail))"
             header = header[2:]
@@ -57,6 +66,12 @@ class Write(NamedTuple):
             yield from (f"    {line}" for line in self._write(field, header))
         if self.has_tail:
             yield "    out.write(tail)"
+
+    def _value(self, field: Field) -> str:
+        if self.request is not None and field.name in self.repeats:
+            at = self.request.span(field.name).offset
+            return f"request[{at}:{at + field.size}]"
+        return repr(self.layout.code) if field.name == "type" else _name(field)
 
     def _write(self, field: Field, header: bytes) -> Iterator[str]:
         if field.name == "type":
@@ -161,6 +176,9 @@ def source(module: str) -> str:
     calls = [f"{verb}_{word}" for verb in ("read", "write") for word in sorted(_WORDS.values())]
     names = ["BytesWriter"] * ("BytesWriter" in code) + [call for call in calls if f"{call}(" in code]
     imports = f"from librt.strings import {', '.join(names)}\n"
+    if "IS_COMPILED" in code:
+        imports = f"from struct import Struct\nfrom typing import Final\n\n{imports}"
+        imports += "\nfrom protocols.native.build import IS_COMPILED\n"
     if "write_digits(" in code:
         imports += "\nfrom protocols.native.digits import write_digits\n"
     return f'"""Generated from `protocols.{module}` by `make native`. Do not edit."""\n\n{imports}\n\n{code}'

@@ -63,8 +63,10 @@ def test_a_reader_equals_construct(declared, read):
         assert read(message) == tuple(value(message, layout.span(name)) for name in declared.fields)
 
 
+@pytest.mark.parametrize("as_if_compiled", [False, True])
 @pytest.mark.parametrize(("declared", "write"), functions(Write))
-def test_a_writer_gives_the_message_that_construct_read_its_values_from(declared, write):
+def test_a_writer_gives_the_message_that_construct_read(declared, write, as_if_compiled, monkeypatch):
+    monkeypatch.setitem(write.__globals__, "IS_COMPILED", as_if_compiled)
     random, layout = Random(0), declared.layout
     for _ in range(50):
         message, tail = (

@@ -162,7 +162,7 @@ class Account(Owner):
             if isinstance(event, Broken):
                 self._count_shares(event, -event.quantity)
             self.other_event(event)
-        event.told = len(self.stream) + self.unwritten
+        event.told = self.stream.count + self.unwritten
 
     def _count_shares(self, event: OrderEvent, shares: int) -> None:
         side = event.order.side
@@ -293,7 +293,7 @@ class Account(Owner):
 
     def note_closed(self, client_id: object) -> None:
         """The stream now holds the message that ends the order."""
-        self.closed_orders.note(client_id, len(self.stream))
+        self.closed_orders.note(client_id, self.stream.count)
 
     def found_reused(self, message: bytes, what: str, kind: str = "reused_id") -> None:
         if is_among(message, self.from_earlier_connections):

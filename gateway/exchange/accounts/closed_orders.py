@@ -20,21 +20,16 @@ class _Generation:
     def __init__(self) -> None:
         self.count = 0
         self._ends: dict[object, int] = {}
-        self._new_ids: list[object] = []
-        self._new_ends = BytesWriter()
-
-    def add(self, client_id: object, length: int) -> None:
-        self.count += 1
-        self._new_ids.append(client_id)
-        write_u64_le(self._new_ends, length)
+        self.new_ids: list[object] = []
+        self.new_ends = BytesWriter()
 
     def ends(self) -> dict[object, int]:
-        if self._new_ids:
-            ends = self._new_ends.getvalue()
-            for place, client_id in enumerate(self._new_ids):
+        if self.new_ids:
+            ends = self.new_ends.getvalue()
+            for place, client_id in enumerate(self.new_ids):
                 self._ends[client_id] = read_u64_le(ends, 8 * place)
-            self._new_ids.clear()
-            self._new_ends.truncate(0)
+            self.new_ids.clear()
+            self.new_ends.truncate(0)
         return self._ends
 
 
@@ -49,9 +44,12 @@ class ClosedOrders:
         self._late: dict[tuple[object, int], int] = {}
 
     def note(self, client_id: object, length: int) -> None:
-        if self._newer.count >= _GENERATION:
-            self._older, self._newer = self._newer, _Generation()
-        self._newer.add(client_id, length)
+        newer = self._newer
+        newer.new_ids.append(client_id)
+        write_u64_le(newer.new_ends, length)
+        newer.count += 1
+        if newer.count == _GENERATION:
+            self._older, self._newer = newer, _Generation()
 
     def forget(self, client_id: object) -> None:
         self._newer.ends().pop(client_id, None)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from struct import iter_unpack
 from typing import Final
 
-from librt.strings import BytesWriter, write_u32_le, write_u64_le
+from librt.strings import BytesWriter, write_u64_le
 
 _IN_A_BLOCK: Final = 250
 _MOST_BLOCKS: Final = 40
@@ -20,7 +20,7 @@ class _Block:
 
     def entries(self) -> list[tuple[int, int]]:
         """Each message's size and place."""
-        return list(iter_unpack("<IQ", self._index))
+        return list(iter_unpack("<QQ", self._index))
 
     def messages(self) -> list[bytes]:
         found, start = [], 0
@@ -37,7 +37,6 @@ class Inbox:
         self._full: deque[_Block] = deque(maxlen=_MOST_BLOCKS)
         self._data, self._index = BytesWriter(), BytesWriter()  # Of the block that is being filled.
         self._count = 0
-        self._last_start = 0
 
     def __len__(self) -> int:
         return len(self._full) * _IN_A_BLOCK + self._count
@@ -50,9 +49,8 @@ class Inbox:
             self._full.append(_Block(self._data, self._index))
             self._data, self._index, self._count = BytesWriter(), BytesWriter(), 0
         self._count += 1
-        self._last_start = len(self._data)
         self._data.write(message)
-        write_u32_le(self._index, len(message))
+        write_u64_le(self._index, len(message))
         write_u64_le(self._index, place)
 
     def places(self) -> list[int]:
@@ -60,9 +58,9 @@ class Inbox:
 
     def joined(self, *, but_the_last: bool = False) -> list[bytes]:
         """Their bytes in a few pieces, for `is_among`."""
-        latest = self._data.getvalue()
-        earlier = [block.data for block in reversed(self._full)]
-        return [latest[: self._last_start] if but_the_last else latest, *earlier]
+        latest = _Block(self._data, self._index)
+        size = len(latest.data) - (latest.entries()[-1][0] if but_the_last and self._count else 0)
+        return [latest.data[:size], *[block.data for block in reversed(self._full)]]
 
     def _blocks(self) -> list[_Block]:
         return [*self._full, _Block(self._data, self._index)]

@@ -1,5 +1,6 @@
 """What Nasdaq's order-entry protocols have in common: codes, and how each one's orders are handled."""
 
+import re
 from typing import Final, cast
 
 from mypy_extensions import i64
@@ -14,6 +15,7 @@ from engine.times import SECOND
 from engine.venue import Venue
 from gateway.config.venues import VENUES
 from gateway.config.venues.nasdaq import NasdaqFamily
+from protocols.native.build import IS_COMPILED
 
 # GEN-2: OUCH and FLITE enter the matching system itself; RASH and FIX go through one that manages orders.
 LEGACY_OUCH: Final = Conventions(rejects_odd_display=True, halt_flag_needs_market_price=True)
@@ -158,13 +160,17 @@ MARKET_HOURS: Final = 99_998
 SYSTEM_HOURS: Final = 99_999
 RETAIL: Final = not_emulated(Reason.RETAIL, "BX's retail price improvement programme (RPI-1)")
 
+_find_binary: Final = re.compile(rb"[^ -~]").search
+
 DISPLAYS: Final = {"Y": Display.ANONYMOUS, "A": Display.ATTRIBUTABLE, "N": Display.HIDDEN}
 DISPLAY_CODES: Final = {display: code for code, display in DISPLAYS.items()}
 _WITH_ATTRIBUTE: Final = {"L": "P", "m": "M", "n": "N"}
 
 
 def is_text(data: bytes, start: i64, end: i64) -> bool:
-    """Whether it is printable ASCII. Compiled, this loop costs far less than a regular expression."""
+    """Whether it is printable ASCII."""
+    if not IS_COMPILED:
+        return _find_binary(data, start, end) is None
     while start < end:
         byte: i64 = data[start]
         if byte < 0x20 or byte > 0x7E:

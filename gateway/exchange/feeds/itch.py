@@ -2,8 +2,6 @@
 
 from typing import Final
 
-from librt.strings import BytesWriter
-
 from engine.book import Book
 from engine.core import Core
 from engine.events import Phase
@@ -17,6 +15,7 @@ from gateway.exchange.feeds.indicators import CROSS_CODES, PACKET_SIZE, Board, i
 from gateway.exchange.stream import Stream
 from protocols import itch50
 from protocols.native import itch50 as write
+from protocols.soup.framing import Framer
 from protocols.soup.sequenced import sequenced_writer
 
 _ATTRIBUTABLE: Final = Display.ATTRIBUTABLE
@@ -28,6 +27,7 @@ _PHASES: Final = {
 }
 _QUOTING: Final = {Stoppage.HALT: b"QT3  ", Stoppage.IPO: b"QIPOQ", Stoppage.MARKET_WIDE: b"QMWCQ"}
 _LAST_MESSAGE_DELAY: Final = 300 * SECOND
+_DELETE_SIZE: Final = len(Framer().sequenced(bytes(itch50.ORDER_DELETE.size)))
 
 _system_event: Final = sequenced_writer(itch50.SYSTEM_EVENT)
 _directory: Final = sequenced_writer(itch50.STOCK_DIRECTORY)
@@ -53,8 +53,7 @@ class ItchTape(Tape):
         self._described: dict[int, tuple[str, bool]] = {}  # The listing market, and whether as an IPO.
         self._boards = {cross: Board() for cross in CROSS_CODES}
         self._opening: list[bytes] | None = []
-        self._just_deleted = 0
-        self._ended = False
+        self._deleted = self._deleted_at = 0  # The latest Order Delete: its reference, and its number.
         self._event(b"O")
 
     def directory_complete(self) -> None:
@@ -68,7 +67,7 @@ class ItchTape(Tape):
         self.mute()
 
     def mute(self) -> None:
-        self._ended = True
+        self._stream, self._deleted = Stream("", "", []), 0  # Nobody reads this one.
 
     def phase(self, phase: Phase) -> None:
         if self._opening is None:
@@ -125,31 +124,36 @@ class ItchTape(Tape):
         side, reference, shares = entry.side, entry.reference, entry.shares
         locate, now, price = side.book.number, self._core.now, side.orient(entry.shown)
         code, stock = b"B" if side.sign > 0 else b"S", side.book.listing
-        deleted, self._just_deleted = self._just_deleted, 0
-        if deleted and deleted == entry.supersedes and not self._ended and self._stream.has_news():
+        stream, deleted = self._stream, self._deleted
+        if self._deleted_at == stream.count and deleted == entry.supersedes != 0 and stream.has_news():
+            self._deleted = 0
             write.order_replace(
-                self._stream.instead_of_last(), locate, now, deleted, reference, shares, price
+                stream.instead_of_last(_DELETE_SIZE), locate, now, deleted, reference, shares, price
             )
         elif entry.terms.display is _ATTRIBUTABLE:
             firm = entry.terms.firm.encode("latin-1").ljust(4)[:4]
-            write.add_order_with_mpid(self._next(), locate, now, reference, code, shares, stock, price, firm)
+            write.add_order_with_mpid(
+                stream.new_message(), locate, now, reference, code, shares, stock, price, firm
+            )
         else:
-            write.add_order(self._next(), locate, now, reference, code, shares, stock, price)
+            write.add_order(stream.new_message(), locate, now, reference, code, shares, stock, price)
 
     def reduced(self, entry: Order, shares: int) -> None:
         locate = entry.side.book.number
         if shares < entry.shares:
-            write.order_cancel(self._next(), locate, self._core.now, entry.reference, shares)
+            write.order_cancel(self._stream.new_message(), locate, self._core.now, entry.reference, shares)
         else:
-            write.order_delete(self._next(), locate, self._core.now, entry.reference)
-            self._just_deleted = entry.reference
+            write.order_delete(self._stream.new_message(), locate, self._core.now, entry.reference)
+            self._deleted, self._deleted_at = entry.reference, self._stream.count
 
     def executed(self, entry: Order, shares: int, price: int, match: int) -> None:
         book, now = entry.side.book, self._core.now
         if entry.shown == NO_PRICE:
-            write.trade(self._next(), book.number, now, 0, b"B", shares, book.listing, price, match)
+            write.trade(
+                self._stream.new_message(), book.number, now, 0, b"B", shares, book.listing, price, match
+            )
         elif price == abs(entry.shown):
-            write.order_executed(self._next(), book.number, now, entry.reference, shares, match)
+            write.order_executed(self._stream.new_message(), book.number, now, entry.reference, shares, match)
         else:
             self._executed_with_price(entry, shares, price, match, b"Y")
 
@@ -172,10 +176,8 @@ class ItchTape(Tape):
         self._boards[cross].withdraw(book)
 
     def send_indicators(self, cross: Cross) -> None:
-        self._just_deleted = 0
-        packets = self._boards[cross].packets(self._core.now)
-        if not self._ended:
-            self._stream.add_many(packets, PACKET_SIZE)
+        self._deleted = 0
+        self._stream.add_many(self._boards[cross].packets(self._core.now), PACKET_SIZE)
 
     def send_indicator(self, book: Book, indicator: Indicator) -> None:
         self._send(imbalance_packet(book, self._core.now, indicator, False))
@@ -203,15 +205,12 @@ class ItchTape(Tape):
         self, entry: Order, shares: int, price: int, match: int, printable: bytes
     ) -> None:
         locate, now, reference = entry.side.book.number, self._core.now, entry.reference
-        write.order_executed_with_price(self._next(), locate, now, reference, shares, match, printable, price)
+        write.order_executed_with_price(
+            self._stream.new_message(), locate, now, reference, shares, match, printable, price
+        )
 
     def _send(self, packet: bytes) -> None:
-        self._next().write(packet)
-
-    def _next(self) -> BytesWriter:
-        """Where to write a packet. Once the feed has ended, that is nowhere."""
-        self._just_deleted = 0
-        return BytesWriter() if self._ended else self._stream.new_message()
+        self._stream.add(packet)
 
 
 def _trading_state(book: Book) -> bytes:

@@ -16,7 +16,7 @@ def test_a_stream_is_a_list_of_messages_however_it_is_written_and_read(seed):
             stream.add(packet)
             model.append(packet)
         elif step == 3 and len(model) > released:
-            stream.instead_of_last().write(packet)
+            stream.instead_of_last(len(model[-1])).write(packet)
             model[-1] = packet
         elif step == 4:
             stream.add_many(bytearray(packet * 3), len(packet))

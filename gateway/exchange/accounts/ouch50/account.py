@@ -89,7 +89,7 @@ class Ouch50Account(Ouch50Replies):
             )
             terms = self._terms(message[_FLAGS_AT:_CL_ORD_ID].decode("latin-1"), tags, fault)
             self.remember(key, terms)
-        form = cast(Form, terms.wire)
+        form: Form = terms.wire
         if number <= form.numbers.highest:
             self._found_old_number(message, form.numbers, number)
             return

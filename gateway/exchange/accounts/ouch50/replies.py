@@ -56,12 +56,14 @@ _RESTATED_TAGS: Final = {
 
 
 def form_of(order: Order) -> Form:
-    return cast(Form, order.terms.wire)
+    form: Form = order.terms.wire
+    return form
 
 
 def number_of(order: Order) -> int:
     """A client id is the UserRefNum, with the UserRefIdx above it."""
-    return cast(int, order.client_id) & NUMBER
+    client_id: int = order.client_id
+    return client_id & NUMBER
 
 
 class Ouch50Replies(SoupAccount):
@@ -90,7 +92,8 @@ class Ouch50Replies(SoupAccount):
 
     def accepted(self, event: Accepted) -> None:
         order, old = event.order, event.replaces
-        form, request = form_of(order), cast(bytes, order.note)
+        form: Form = order.terms.wire
+        request: bytes = order.note
         price = event.price or _entered_price(request)
         display = b"Z" if event.display_price else form.display
         state, out = b"D" if event.dead else b"L", self.stream.new_message()
@@ -106,7 +109,8 @@ class Ouch50Replies(SoupAccount):
     def canceled(self, event: Canceled) -> None:
         if event.on_arrival:
             return
-        form, number, reason = form_of(event.order), number_of(event.order), _CANCEL_CODES[reason_of(event)]
+        form: Form = event.order.terms.wire
+        number, reason = number_of(event.order), _CANCEL_CODES[reason_of(event)]
         if isinstance(event, SelfMatched) and form.self_match_details:
             code = strategy_code(event.taker)
             flag = LIQUIDITY_FLAGS[event.liquidity]
