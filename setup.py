@@ -64,11 +64,14 @@ HOT = [
 SELDOM_CALLED = ["CPy_AddTraceback", "CPy_AttributeError", "CPy_TypeError", "CPy_TypeErrorTraceback"]
 WANTED = os.environ.get("VENUESIM_BUILD", "")
 BUNDLE = "venuesim._bundled"
+# pip also runs this file for metadata and for an editable install, neither of which builds anything.
+IS_BUILDING = bool({"bdist_wheel", "build_ext"} & set(sys.argv))
 
 
 def say(progress: str) -> None:
     """pip shows this with --verbose, and the Makefile picks it out by its first word."""
-    print(f"venuesim: {progress}", file=sys.stderr, flush=True)
+    # In one write, or another thread's output could come before the line's end.
+    print(f"venuesim: {progress}\n", end="", file=sys.stderr, flush=True)
 
 
 def give_up(cause: object) -> None:
@@ -78,8 +81,8 @@ def give_up(cause: object) -> None:
 
 
 def extensions() -> list:
-    # An editable install must never have a binary that can go stale, and metadata needs none.
-    if WANTED == "interpreted" or not {"bdist_wheel", "build_ext"} & set(sys.argv):
+    # An editable install must never have a binary that can go stale.
+    if WANTED == "interpreted" or not IS_BUILDING:
         return []
     compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "").split()
     if compiler and not shutil.which(compiler[0]):
@@ -185,8 +188,10 @@ class WithFinder(build_py):
 
 
 # Binaries that an earlier build left here would be packed beside, and loaded before, today's source.
-for leftover in Path("build").glob("lib*"):
-    shutil.rmtree(leftover)
+# Only a build clears them: `make run` may install while `make compiled` is filling that folder.
+if IS_BUILDING:
+    for leftover in Path("build").glob("lib*"):
+        shutil.rmtree(leftover)
 
 bundled = find_namespace_packages(include=["engine*", "gateway*", "protocols*"])
 setup(
