@@ -1,5 +1,6 @@
 """The server's CPU time where the rules are at work, and what a crowd of subscribers costs an order."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
@@ -8,7 +9,7 @@ from statistics import median
 from benchmarks import latency, mix
 from benchmarks.cpu import Workload, in_floors
 from benchmarks.driver import Driver, quote_away
-from benchmarks.run import Row, Run, Server, judged, require
+from benchmarks.run import Row, Run, Server, judged, pinned, require
 from benchmarks.scaling import Trader, moving_quotes
 from benchmarks.throughput import MESSAGES, RESTING, SYMBOLS, Case, Script
 from benchmarks.typed_mix import RESTATED_SIZE, TypedMix
@@ -60,12 +61,17 @@ def measure(run: Run) -> Iterator[Row]:
 
 
 def fan_out(run: Run) -> Iterator[Row]:
+    if not hasattr(os, "sched_setaffinity"):
+        yield Row("Round trip with ITCH subscribers", "", "not measured: this system cannot pin a process")
+        return
     crowd = run.size(_SUBSCRIBERS)
     with ExitStack() as stack:
         alone, watched = (stack.enter_context(run.build.serve()) for _ in range(2))
         for number in range(crowd):  # They read nothing, and their sockets' buffers hold it all.
             stack.callback(watched.link("itch", f"F{number}").socket.close)
-        results = run.repeats({server: latency.Case(server, run.size(1_000)) for server in (alone, watched)})
+        with pinned(alone.pid, watched.pid):  # Or the figure would tell only which core woke the client.
+            cases = {server: latency.Case(server, run.size(2_000)) for server in (alone, watched)}
+            results = run.repeats(cases, 15)
     quiet, busy = (median(one["p50"] for one in results[server]) for server in (alone, watched))
     measured = f"p50 {busy:.0f} µs; with none {quiet:.0f} µs"
     title = f"Round trip with {crowd} ITCH subscribers"

@@ -71,6 +71,10 @@ class Hub:
             self._broadcasts[feed] = Broadcast(feed, self._count_writing)
         return self._broadcasts[feed]
 
+    def hurry_broadcasts(self) -> None:
+        for broadcast in self._broadcasts.values():
+            broadcast.hurry()
+
     def _count_writing(self, change: int) -> None:
         self.writing += change
 

@@ -75,6 +75,7 @@ async def _call(hub: Hub, route: Route, names: dict[str, str], request: Request)
 
 async def _written(hub: Hub) -> None:
     """The loop may write to sockets between turns, so a call's messages leave before its answer does."""
+    hub.hurry_broadcasts()
     await asyncio.sleep(0)
     for _ in range(_MOST_WRITE_TURNS):
         if not hub.writing:

@@ -202,7 +202,7 @@ def test_a_subscriber_may_send_no_data(feed):
 
 
 def test_every_one_of_a_crowd_of_subscribers_gets_every_message(server, dial, feed, trader):
-    crowd = [dial.ready("psx-itch", f"F{number}") for number in range(7)]
+    crowd = [dial.ready("psx-itch", f"F{number}") for number in range(40)]
     crowd.pop(3).close()
     for number in range(1, 4):
         trader.enter(number, quantity=100 * number)
