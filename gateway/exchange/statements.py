@@ -138,7 +138,7 @@ def _changes(account: Account) -> tuple[list[_Change], dict[str, int], Counter[s
     day, changes = account.day, []
     before: dict[str, int] = {}
     names: dict[Order, str] = {}
-    held = Counter(account.net_shares)
+    held = Counter({book.security.symbol: shares for book, shares in account.net_shares.items()})
     for seq, event in enumerate(day.history, day.event_count - len(day.history) + 1):
         if not isinstance(event, OrderEvent) or event.order.participant is not account.participant:
             continue

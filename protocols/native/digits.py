@@ -1,4 +1,4 @@
-"""Writes a number in ASCII without making a string of it."""
+"""Reads and writes a number in ASCII without making a string of it."""
 
 from typing import Final
 
@@ -10,6 +10,22 @@ from protocols.native.build import IS_COMPILED
 _ZERO: Final = 0x30
 _ZEROS: Final = 0x3030
 _POWERS: Final[list[int]] = [10**power for power in range(19)]
+NOT_DIGITS: Final = -1
+
+
+def read_digits(message: bytes, start: i64, end: i64) -> int:
+    """At most 18 of them. Anything else there, even a space, gives `NOT_DIGITS`."""
+    if not IS_COMPILED:
+        digits = message[start:end]
+        return int(digits) if digits.isdigit() else NOT_DIGITS
+    number: i64 = 0
+    while start < end:
+        digit: i64 = message[start] - _ZERO
+        if digit < 0 or digit > 9:
+            return NOT_DIGITS
+        number = number * 10 + digit
+        start += 1
+    return number
 
 
 def write_digits(out: BytesWriter, number: int, size: i64) -> None:

@@ -2,17 +2,29 @@
 
 from librt.strings import BytesWriter, read_u16_be, read_u64_be, write_u16_be, write_u64_be
 
-from protocols.native.digits import write_digits
+from protocols.native.digits import read_digits, write_digits
 
 
-def read_enter_order(message: bytes) -> tuple[bytes, bytes, bytes, bytes, bytes, bytes]:
+def read_enter_order(message: bytes) -> tuple[bytes, bytes, int, bytes, int, bytes]:
     """Enter Order: token, side, shares, symbol, price, time_in_force..route_dest."""
-    return (message[1:15], message[15:16], message[16:22], message[22:30], message[30:40], message[40:107])
+    return (
+        message[1:15],
+        message[15:16],
+        read_digits(message, 16, 22),
+        message[22:30],
+        read_digits(message, 30, 40),
+        message[40:107],
+    )
 
 
-def read_cancel_order(message: bytes) -> tuple[bytes, bytes]:
+def read_shares(message: bytes) -> int:
+    """Enter Order: shares."""
+    return read_digits(message, 16, 22)
+
+
+def read_cancel_order(message: bytes) -> tuple[bytes, int]:
     """Cancel Order: token, shares."""
-    return (message[1:15], message[15:21])
+    return (message[1:15], read_digits(message, 15, 21))
 
 
 def accepted(

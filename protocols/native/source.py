@@ -16,7 +16,7 @@ _LONGEST_IN_WORDS = 14  # Copied word by word, it needs no object of its own.
 
 
 class Read(NamedTuple):
-    """Gives these fields, or runs of them, in a tuple. The message must be long enough."""
+    """Gives these fields, or runs of them, several in a tuple. The message must be long enough."""
 
     name: str
     layout: Layout
@@ -24,7 +24,8 @@ class Read(NamedTuple):
 
     def lines(self) -> Iterator[str]:
         fields = [self.layout.span(name) for name in self.fields]
-        yield f"def {self.name}(message: bytes) -> tuple[{', '.join(map(_type, fields))}]:"
+        types = ", ".join(map(_type, fields))
+        yield f"def {self.name}(message: bytes) -> {f'tuple[{types}]' if fields[1:] else types}:"
         yield f'    """{self.layout.name}: {", ".join(self.fields)}."""'
         yield f"    return ({', '.join(map(_read, fields))})"
 
@@ -44,12 +45,12 @@ class Write(NamedTuple):
         fields = self.layout.merged(self.runs)
         given = [field for field in fields if field.name not in ("type", *self.repeats)]
         parameters = ["out: BytesWriter"] + ["request: bytes"] * bool(self.repeats)
-        parameters += [f"{_name(field)}: {_type(field, digits='int')}" for field in given]
+        parameters += [f"{_name(field)}: {_type(field)}" for field in given]
         if self.sequenced:
             codes = "".join(field.struct_code() for field in fields)
             yield f"_pack_{self.name}: Final = Struct({'>Hc' + codes!r}).pack\n\n"
         yield f"def {self.name}({', '.join(parameters + ['tail: bytes'] * self.has_tail)}) -> None:"
-        if wrong := [f"len({_name(one)}) != {one.size}" for one in given if _type(one, "int") == "bytes"]:
+        if wrong := [f"len({_name(one)}) != {one.size}" for one in given if _type(one) == "bytes"]:
             yield f"    if {' or '.join(wrong)}:"
             yield f'        raise ValueError("{self.layout.name}: a text has the wrong length")'
         header = Framer().sequenced(bytes(self.layout.size))[: -self.layout.size] if self.sequenced else b""
@@ -100,14 +101,16 @@ def _name(field: Field) -> str:
     return field.name.replace("..", "_to_").replace("+", "_and_")
 
 
-def _type(field: Field, digits: str = "bytes") -> str:
+def _type(field: Field) -> str:
     if isinstance(field.declared, cs.FormatField):
         assert field.declared.fmtstr[0] == ">"
         return "int"
-    return digits if isinstance(field.declared, Digits) else "bytes"
+    return "int" if isinstance(field.declared, Digits) else "bytes"
 
 
 def _read(field: Field) -> str:
+    if isinstance(field.declared, Digits):
+        return f"read_digits(message, {field.offset}, {field.offset + field.size})"
     if _type(field) == "int":
         return f"read_{_NUMBERS[field.struct_code()]}(message, {field.offset})"
     return f"message[{field.offset} : {field.offset + field.size}]"
@@ -155,6 +158,7 @@ MODULES: dict[str, list[Read | Write]] = {
             rash.ENTER_ORDER,
             ("token", "side", "shares", "symbol", "price", "time_in_force..route_dest"),
         ),
+        Read("read_shares", rash.ENTER_ORDER, ("shares",)),
         Read("read_cancel_order", rash.CANCEL_ORDER, ("token", "shares")),
         Write("accepted", rash.ACCEPTED, _RASH_RUNS, rash.ENTER_ORDER, _RASH_ECHOED, sequenced=False),
         Write(
@@ -180,7 +184,7 @@ def source(module: str) -> str:
         imports = f"from struct import Struct\nfrom typing import Final\n\n{imports}"
         imports += "\nfrom protocols.native.build import IS_COMPILED\n"
     if "write_digits(" in code:
-        imports += "\nfrom protocols.native.digits import write_digits\n"
+        imports += "\nfrom protocols.native.digits import read_digits, write_digits\n"
     return f'"""Generated from `protocols.{module}` by `make native`. Do not edit."""\n\n{imports}\n\n{code}'
 
 

@@ -2,6 +2,9 @@
 
 from typing import Final
 
+from librt.strings import BytesWriter
+from mypy_extensions import i64, u8
+
 from protocols.errors import Malformed
 from protocols.soup.packets import SOUPBINTCP, SOUPTCP, Packets
 
@@ -62,6 +65,16 @@ class Framer:
         size = len(message)
         return _SEQUENCED_HEADERS[size] + message if size < 512 else self.frame(b"S" + message)
 
+    def begin_sequenced(self, out: BytesWriter) -> i64:
+        """As `sequenced`, for a message that is written in place. Gives what `end_sequenced` needs."""
+        out.write(b"\0\0S")
+        return len(out)
+
+    def end_sequenced(self, out: BytesWriter, start: i64) -> None:
+        size = len(out) - start + 1
+        out[start - 3] = u8(size >> 8)
+        out[start - 2] = u8(size & 0xFF)
+
 
 class LineFramer(Framer):
     """SoupTCP 2.0: a packet ends at a line feed."""
@@ -100,6 +113,13 @@ class LineFramer(Framer):
 
     def sequenced(self, message: bytes) -> bytes:
         return b"S" + message + b"\n"
+
+    def begin_sequenced(self, out: BytesWriter) -> i64:
+        out.write(b"S")
+        return len(out)
+
+    def end_sequenced(self, out: BytesWriter, start: i64) -> None:
+        out.write(b"\n")
 
 
 def new_framer(framing: str, max_packet: int = MAX_PACKET) -> Framer:

@@ -7,8 +7,8 @@ import pytest
 from librt.strings import BytesWriter
 
 from protocols.layout import Digits
-from protocols.native import itch50
-from protocols.native.digits import write_digits, write_in_pairs
+from protocols.native import digits, itch50
+from protocols.native.digits import NOT_DIGITS, read_digits, write_digits, write_in_pairs
 from protocols.native.source import MODULES, Read, Write, source
 
 
@@ -42,11 +42,8 @@ def piece(message, field):
 
 def value(message, field):
     """By construct, where the field is a number."""
-    return (
-        piece(message, field)
-        if field.struct_code().endswith("s")
-        else field.declared.parse(piece(message, field))
-    )
+    is_text = field.struct_code().endswith("s") and not isinstance(field.declared, Digits)
+    return piece(message, field) if is_text else field.declared.parse(piece(message, field))
 
 
 @pytest.mark.parametrize("module", MODULES)
@@ -60,7 +57,8 @@ def test_a_reader_equals_construct(declared, read):
     random, layout = Random(0), declared.layout
     for _ in range(50):
         message = any_message(layout, random)
-        assert read(message) == tuple(value(message, layout.span(name)) for name in declared.fields)
+        values = tuple(value(message, layout.span(name)) for name in declared.fields)
+        assert read(message) == (values if len(values) > 1 else values[0])
 
 
 @pytest.mark.parametrize("as_if_compiled", [False, True])
@@ -82,10 +80,7 @@ def test_a_writer_gives_the_message_that_construct_read(declared, write, as_if_c
             arguments.append(bytes(request))
         for field in layout.merged(declared.runs):
             if field.name not in ("type", *declared.repeats):
-                is_digits = isinstance(field.declared, Digits)
-                arguments.append(
-                    field.declared.parse(piece(message, field)) if is_digits else value(message, field)
-                )
+                arguments.append(value(message, field))
         out = BytesWriter()
         write(out, *arguments, *[tail] * declared.has_tail)
         header = (len(message + tail) + 1).to_bytes(2) + b"S" if declared.sequenced else b""
@@ -113,3 +108,12 @@ def test_the_compiled_way_gives_the_same_digits(size):
         out = BytesWriter()
         write_in_pairs(out, number, size)
         assert out.getvalue().decode() == str(number).zfill(size)
+
+
+@pytest.mark.parametrize("as_if_compiled", [False, True])
+def test_only_digits_are_read_as_a_number(as_if_compiled, monkeypatch):
+    monkeypatch.setattr(digits, "IS_COMPILED", as_if_compiled)
+    assert read_digits(b"x0019999999x", 1, 11) == 19_999_999
+    for byte in set(range(256)) - set(b"0123456789"):
+        for text in (b"%c12" % byte, b"1%c2" % byte, b"12%c" % byte):
+            assert read_digits(text, 0, 3) == NOT_DIGITS

@@ -58,7 +58,7 @@ class Account(Owner):
         self.rejects_left = 0
         self.reject_code = ""
         self.recent = Inbox()
-        self.net_shares: dict[str, int] = {}  # By symbol.
+        self.net_shares: dict[Book, int] = {}
         self.unwritten = 0  # Replies that are still in a speed bump.
         self.from_earlier_connections: list[bytes] = []  # As `Inbox.joined` gave them.
         self.mirrored = False
@@ -166,8 +166,7 @@ class Account(Owner):
 
     def _count_shares(self, event: OrderEvent, shares: int) -> None:
         side = event.order.side
-        symbol = side.book.security.symbol
-        self.net_shares[symbol] = self.net_shares.get(symbol, 0) + side.orient(shares)
+        self.net_shares[side.book] = self.net_shares.get(side.book, 0) + side.orient(shares)
 
     def new_terms(self, conventions: Conventions, firm: str) -> Terms:
         """Terms with the account's standing choices. A blank firm is the account's own."""

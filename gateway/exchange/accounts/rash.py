@@ -2,8 +2,6 @@
 
 from typing import ClassVar, Final, cast
 
-from librt.strings import BytesWriter
-
 from engine.decisions import Reason, invalid_field, not_allowed, not_emulated
 from engine.events import Accepted, Broken, Canceled, Executed, OrderEvent, Rejected
 from engine.prices import UNLIMITED
@@ -13,8 +11,9 @@ from gateway.exchange.accounts import nasdaq
 from gateway.exchange.accounts.nasdaq import BREAK_CODES, CANCEL_CODES, LETTER_REJECTS, SIDES, reason_of
 from gateway.exchange.accounts.token_account import TokenAccount
 from protocols import rash
-from protocols.layout import Fields, Layout
+from protocols.layout import Fields
 from protocols.native import rash as native
+from protocols.native.digits import NOT_DIGITS
 
 _ENTER_ORDER: Final = rash.ENTER_ORDER
 _CANCEL_ORDER: Final = rash.CANCEL_ORDER
@@ -29,7 +28,6 @@ _PEGS: Final = {**_DISCRETION_PEGS, "Q": Peg.MARKET_MAKER}
 
 _TYPE: Final = "time_in_force..display"
 _ATTRIBUTES: Final = "peg_type..route_dest"
-_read_shares: Final = rash.ENTER_ORDER.reader("shares")
 _SYSTEM_EVENT: Final = rash.SYSTEM_EVENT.template()
 _REJECTED: Final = rash.REJECTED.template()
 _BROKEN: Final = rash.BROKEN_TRADE.template()
@@ -63,15 +61,18 @@ class RashAccount(TokenAccount):
         if message[0] == _CANCEL:
             if len(message) != _CANCEL_SIZE:
                 rash.CANCEL_ORDER.parse(message)
-            token, size = native.read_cancel_order(message)
-            self.cancel(token, _number(size, _CANCEL_ORDER, message))
+            token, shares = native.read_cancel_order(message)
+            self.cancel(token, _CANCEL_ORDER.parse(message)["shares"] if shares == NOT_DIGITS else shares)
             return
         layout = _ENTER_ORDER if message[0] == _ENTER else rash.INBOUND.layout_of(message)
         if len(message) < _ENTER_SIZE:
             layout.parse(message)
-        token, side, size, symbol, limit, handling = native.read_enter_order(message)
-        shares, price = _number(size, layout, message), _number(limit, layout, message)
-        key = (message[:1] if price else message[:1].lower()) + handling + message[_ENTER_SIZE:]
+        token, side, shares, symbol, price, key = native.read_enter_order(message)
+        if shares == NOT_DIGITS or price == NOT_DIGITS:
+            fields = layout.parse(message)  # It names the field, unless the number only has leading spaces.
+            shares, price = fields["shares"], fields["price"]
+        if not price or layout is not _ENTER_ORDER or len(message) > _ENTER_SIZE:
+            key += (message[:1] if price else message[:1].lower()) + message[_ENTER_SIZE:]
         terms = self.known_terms.get(key)
         if terms is None:
             terms = self._terms(layout.parse(message))
@@ -123,7 +124,9 @@ class RashAccount(TokenAccount):
     def accepted(self, event: Accepted) -> None:
         order = event.order
         echo, request = cast(_Echo, order.terms.wire), cast(bytes, order.note)
-        out, time, shown = BytesWriter(), event.time // MILLISECOND, order.display_size or event.quantity
+        time, shown = event.time // MILLISECOND, order.display_size or event.quantity
+        out = self.stream.new_message()
+        start = self.framer.begin_sequenced(out)
         # fmt: off
         if request[0] == _ENTER:
             native.accepted(out, request, time, event.quantity, event.price, echo.type, event.reference,
@@ -132,18 +135,21 @@ class RashAccount(TokenAccount):
             native.accepted_with_cross(out, request, time, event.quantity, event.price, echo.type,
                                        event.reference, order.minimum, shown, echo.attributes)
         # fmt: on
-        self.send(out.getvalue())
+        self.framer.end_sequenced(out, start)
 
     def canceled(self, event: Canceled) -> None:
-        out, token = BytesWriter(), cast(bytes, event.order.client_id)
+        out, token = self.stream.new_message(), cast(bytes, event.order.client_id)
+        start = self.framer.begin_sequenced(out)
         native.canceled(out, event.time // MILLISECOND, token, event.quantity, CANCEL_CODES[reason_of(event)])
-        self.send(out.getvalue())
+        self.framer.end_sequenced(out, start)
 
     def executed(self, event: Executed) -> None:
-        out, time, token = BytesWriter(), event.time // MILLISECOND, cast(bytes, event.order.client_id)
-        flag = nasdaq.routing_flag(event, int(_read_shares(cast(bytes, event.order.note))[0]))
+        time, token = event.time // MILLISECOND, cast(bytes, event.order.client_id)
+        flag = nasdaq.routing_flag(event, _entered_shares(event.order.note))
+        out = self.stream.new_message()
+        start = self.framer.begin_sequenced(out)
         native.executed(out, time, token, event.quantity, event.price, flag, event.match)
-        self.send(out.getvalue())
+        self.framer.end_sequenced(out, start)
 
     def rejected(self, event: Rejected) -> None:
         code = event.code.encode() or LETTER_REJECTS.get(reason_of(event), b"O")
@@ -155,10 +161,9 @@ class RashAccount(TokenAccount):
             self.send(_BROKEN % (event.time // MILLISECOND, event.order.client_id, event.match, code))
 
 
-def _number(digits: bytes, layout: Layout, message: bytes) -> int:
-    if not digits.isdigit():
-        layout.parse(message)  # It names the field, unless the number only has leading spaces.
-    return int(digits)
+def _entered_shares(request: bytes) -> int:
+    shares = native.read_shares(request)
+    return int(rash.INBOUND.layout_of(request).parse(request)["shares"]) if shares == NOT_DIGITS else shares
 
 
 def _offset(terms: Terms, fields: Fields, name: str) -> int:

@@ -40,10 +40,12 @@ def test_blanks_and_zeros_are_resolved(client):
     client.enter("one", shares=300).expect(message("A", firm="MINE", max_floor=300, route_dest=""))
 
 
-def test_numbers_may_have_leading_spaces(client):
-    client.enter("one", shares="   200", time_in_force="   60").expect(
-        message("A", shares=200, time_in_force=60)
+def test_numbers_may_have_leading_spaces(server, client):
+    client.enter("one", shares="   500", price="    100000", time_in_force="   60").expect(
+        message("A", shares=500, price=10_0000, time_in_force=60)
     )
+    contra(server, "sell", 100, "10.00")
+    client.cancel("one", "   300").expect(message("E", shares=100, liquidity="A"), message("C", shares=200))
 
 
 REJECTS = [
