@@ -21,7 +21,7 @@ from gateway.exchange.stream import Stream
 
 # Old events leave the history so many at a time. Their memory is then freed, and used again, in order,
 # which spares the processor's cache.
-_EVENTS_AT_ONCE: Final = 512
+_EVENTS_AT_ONCE: Final = 32
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
