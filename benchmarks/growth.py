@@ -38,8 +38,7 @@ _ORDERS = {
 def orders(run: Run) -> Iterator[Row]:
     for case, (title, full) in _ORDERS.items():
         few = run.size(full)
-        command = [*run.build.running(_WORKER), case]
-        small, large = (json.loads(output_of([*command, str(size)])) for size in (few, 10 * few))
+        small, large = json.loads(output_of([*run.build.running(_WORKER), case, str(few), str(10 * few)]))
         measured = f"{large * 1e6:.1f} µs at {10 * few:,}; {small * 1e6:.1f} µs at {few:,}"
         yield judged(title, run.build.name, measured, large / small, "{:.2f} times", "at most", _FLAT)
 

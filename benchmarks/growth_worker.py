@@ -1,6 +1,6 @@
 """Builds a book of one kind and size in the engine, and times a step that should not depend on the size.
 
-Run as `growth_worker.py CASE SIZE`, under any build. Prints the seconds for a step.
+Run as `growth_worker.py CASE SIZE...`, under any build. Prints the seconds for a step at each size.
 """
 
 import gc
@@ -10,7 +10,7 @@ from functools import partial
 from itertools import count
 from statistics import median
 from time import process_time
-from timeit import repeat
+from timeit import timeit
 from typing import Any
 
 from engine.core import Core
@@ -124,5 +124,7 @@ CASES: dict[str, Callable[[int], Step]] = {
 
 if __name__ == "__main__":
     gc.disable()
-    step = CASES[sys.argv[1]](int(sys.argv[2]))
-    print(median(repeat(step, timer=process_time, number=STEPS, repeat=5)) / STEPS)
+    steps = [CASES[sys.argv[1]](int(size)) for size in sys.argv[2:]]
+    # The sizes take turns, so that a busy spell falls on all alike.
+    turns = [[timeit(step, timer=process_time, number=STEPS) for step in steps] for _ in range(15)]
+    print([median(seconds) / STEPS for seconds in zip(*turns, strict=True)])

@@ -116,7 +116,7 @@ def idle_quote(run: Run) -> Iterator[Row]:
             for peg in _PEGS
         ]
         full.rest(at_their_limits, pegs)
-        cost = run.medians({trader: partial(trader.idle_quotes, total) for trader in (empty, full)})
+        cost = run.medians({trader: partial(trader.idle_quotes, total) for trader in (empty, full)}, 15)
     yield judged(
         f"A quote that moves none of {plain:,} orders and {pegs:,} pegs",
         run.build.name,

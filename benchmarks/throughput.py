@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from statistics import median
+from statistics import mean, median
 from threading import Event
 from typing import NamedTuple
 
@@ -23,7 +23,7 @@ RESTING = SYMBOLS * 2 * mix.LEVELS * 5
 _SHARE_OF_FLOOR = {"compiled": 1 / 12, "interpreted": 1 / 35}
 _POLL_SECONDS = 0.25  # As in the dashboard's main.js.
 _BUSY_CLIENT = 0.8
-_TURNS = 15  # On a shared machine, one turn can take twice as long as the next.
+_TURNS = 25  # On a shared machine, one turn can take twice as long as the next.
 _LOADED_AT_ONCE = 100_000
 
 
@@ -154,7 +154,8 @@ def _lines(run: Run, names: set[str], stack: ExitStack) -> dict[Line, Case | Flo
 def measure(run: Run, names: set[str]) -> Iterator[Row]:
     with ExitStack() as stack:
         results = run.repeats(_lines(run, names, stack), _TURNS)
-    rates = {line: run.size(MESSAGES) / median(t.seconds for t in took) for line, took in results.items()}
+    # Over all turns. A median would jump between a shared machine's two speeds, for each case apart.
+    rates = {line: run.size(MESSAGES) / mean(t.seconds for t in took) for line, took in results.items()}
     run.order_rate = list(rates.values())[1]
     for line, rate in rates.items():
         measured = f"{rate:,.0f} messages/s"
