@@ -16,7 +16,7 @@ unexport PYTHONDONTWRITEBYTECODE
 run:
 	@if $(MAKE) --question --no-print-directory compiled; then bin=$(COMPILED); else \
 		$(MAKE) --silent .venv-run/.installed && bin=.venv-run/bin && \
-		echo "venuesim: running interpreted. After 'make compiled' it is about eight times as fast."; \
+		echo "venuesim: running interpreted. After 'make compiled' it is about seven times as fast."; \
 	fi && exec $$bin/venuesim serve --simulate AAPL,MSFT --traders $(ARGS)
 
 test: .venv/.installed
