@@ -4,6 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import islice
 from statistics import median
 
 from benchmarks import latency, mix
@@ -13,7 +14,8 @@ from benchmarks.run import Row, Run, Server, judged, pinned, require
 from benchmarks.scaling import Trader, moving_quotes
 from benchmarks.throughput import MESSAGES, RESTING, SYMBOLS, Case, Script
 from benchmarks.typed_mix import RESTATED_SIZE, TypedMix
-from protocols import ouch50
+from gateway.tools.bench.link import Link
+from protocols import itch50, ouch50
 
 _PEGS = 200
 _SUBSCRIBERS = 900
@@ -67,12 +69,27 @@ def fan_out(run: Run) -> Iterator[Row]:
     crowd = run.size(_SUBSCRIBERS)
     with ExitStack() as stack:
         alone, watched = (stack.enter_context(run.build.serve()) for _ in range(2))
-        for number in range(crowd):  # They read nothing, and their sockets' buffers hold it all.
-            stack.callback(watched.link("itch", f"F{number}").socket.close)
+        # They read nothing while it is timed, and their sockets' buffers hold it all.
+        subscribers = [watched.link("itch", f"F{number}") for number in range(crowd)]
+        for link in subscribers:
+            stack.callback(link.socket.close)
         with pinned(alone.pid, watched.pid):  # Or the figure would tell only which core woke the client.
             cases = {server: latency.Case(server, run.size(2_000)) for server in (alone, watched)}
             results = run.repeats(cases, 15)
-    quiet, busy = (median(one["p50"] for one in results[server]) for server in (alone, watched))
-    measured = f"p50 {busy:.0f} µs; with none {quiet:.0f} µs"
-    title = f"Round trip with {crowd} ITCH subscribers"
-    yield judged(title, run.build.name, measured, busy / quiet, "{:.2f} times", "at most", 3)
+        for link in subscribers[:: max(crowd // 10, 1)]:
+            _require_every_order(link, cases[watched].orders)
+    for percentile in ("p50", "p99"):
+        quiet, busy = (median(one[percentile] for one in results[server]) for server in (alone, watched))
+        title = f"Round trip with {crowd} ITCH subscribers, {percentile}"
+        measured, unit = f"{busy:.0f} µs; with none {quiet:.0f} µs", "{:.2f} times"
+        if percentile == "p50":
+            yield judged(title, run.build.name, measured, busy / quiet, unit, "at most", 3)
+        else:
+            yield Row(title, run.build.name, measured, busy / quiet, unit.format(busy / quiet))
+
+
+def _require_every_order(subscriber: Link, orders: int) -> None:
+    add, delete = itch50.ADD_ORDER.code, itch50.ORDER_DELETE.code
+    kinds = (packet[1:2] for packet in subscriber.packets())
+    found = Counter(islice((kind for kind in kinds if kind in (add, delete)), 2 * orders))
+    require("a subscriber's messages by type", dict(found), {add: orders, delete: orders})

@@ -75,11 +75,11 @@ async def _call(hub: Hub, route: Route, names: dict[str, str], request: Request)
 
 async def _written(hub: Hub) -> None:
     """The loop may write to sockets between turns, so a call's messages leave before its answer does."""
-    hub.hurry_broadcasts()
     await asyncio.sleep(0)
-    for _ in range(_MOST_WRITE_TURNS):
+    for _ in range(_MOST_WRITE_TURNS + len(hub.connections)):  # A feed reaches only a few in each turn.
         if not hub.writing:
             break
+        hub.hurry_broadcasts()  # Each time, since another client's order earns a new rest.
         await asyncio.sleep(0)
     await asyncio.sleep(0)
 

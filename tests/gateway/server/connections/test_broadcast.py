@@ -7,7 +7,9 @@ from types import SimpleNamespace
 import pytest
 
 from gateway.exchange.stream import Stream
+from gateway.server.connections import broadcast
 from gateway.server.connections.broadcast import Broadcast
+from gateway.server.control.app import _written
 
 CROWD = list(range(100))
 
@@ -66,3 +68,21 @@ def test_a_caller_that_waits_for_the_writes_is_spared_the_rest(scene, resting):
     scene.broadcast.hurry()
     scene.turn_until_idle()
     assert (scene.written, sum(scene.writing), scene.later) == (CROWD, 0, [])
+
+
+@pytest.mark.parametrize("crowd", [100, 5_000])
+async def test_a_control_call_waits_for_the_whole_crowd_while_other_orders_keep_coming(monkeypatch, crowd):
+    monkeypatch.setattr(broadcast, "_REST_SECONDS", 3_600)
+    stream, written = Stream("psx-itch", "", []), set()
+    hub = SimpleNamespace(writing=0, connections=range(crowd))
+    feed = Broadcast(stream, lambda change: setattr(hub, "writing", hub.writing + change))
+    hub.hurry_broadcasts = feed.hurry
+    (news,) = stream.readers
+    for number in range(crowd):
+        feed.add(partial(written.add, number))
+    news()
+    call = asyncio.create_task(_written(hub))
+    while not call.done():
+        news()
+        await asyncio.sleep(0)
+    assert written == set(range(crowd))
