@@ -1,19 +1,16 @@
 """The mix over FIX, beside a QuickFIX acceptor that only acknowledges."""
 
-import platform
-import shutil
-import sys
+import os
 import tempfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from importlib.util import find_spec
 
 from benchmarks import mix
 from benchmarks.cpu import Workload, in_floors
 from benchmarks.driver import quote_away
 from benchmarks.fix_driver import SENDER, FixDriver
-from benchmarks.run import HERE, Row, Run, Server, output_of, require
+from benchmarks.run import HERE, Invalid, Row, Run, Server, output_of, require
 from benchmarks.throughput import RESTING, SYMBOLS
 from gateway.config.venues import VENUES
 from gateway.tools.child import child_server
@@ -21,7 +18,7 @@ from gateway.tools.child import child_server
 MESSAGES = 40_000
 
 _MOST_FLOORS = 30
-_PEER = "A QuickFIX acceptor that only acknowledges"
+_PEER = "A QuickFIX acceptor in C++ that only acknowledges"
 
 
 def _ours(server: Server, driver: FixDriver, messages: int) -> Callable[[], float]:
@@ -37,11 +34,20 @@ def _ours(server: Server, driver: FixDriver, messages: int) -> Callable[[], floa
     return turn
 
 
-def _peer(stack: ExitStack, messages: int) -> Callable[[], float]:
-    names = VENUES["psx"].fix_dialect().comp_id, SENDER
-    shim = f"{stack.enter_context(tempfile.TemporaryDirectory(prefix='venuesim-'))}/loopback.so"
-    output_of(["cc", "-shared", "-fPIC", "-o", shim, str(HERE / "loopback.c"), "-ldl"])
-    command = ["env", f"LD_PRELOAD={shim}", sys.executable, "-P", str(HERE / "quickfix_server.py"), *names]
+def build_peer(folder: str) -> str | None:
+    """The acceptor's program, or None without a C++ compiler and QuickFIX's headers."""
+    compiler = ["c++", "-std=c++14", "-w"]  # The last standard that takes QuickFIX 1.15's headers.
+    try:
+        output_of([*compiler, "-E", "-x", "c++", "-include", "quickfix/Application.h", os.devnull])
+    except Invalid, FileNotFoundError:
+        return None
+    program, source = f"{folder}/acceptor", str(HERE / "quickfix_acceptor.cpp")
+    output_of([*compiler, "-O2", "-pthread", "-rdynamic", "-o", program, source, "-lquickfix", "-ldl"])
+    return program
+
+
+def peer(stack: ExitStack, program: str, messages: int) -> Callable[[], float]:
+    command = [program, VENUES["psx"].fix_dialect().comp_id, SENDER]
     server = Server(stack.enter_context(child_server(command=command)))
     driver, flow = stack.enter_context(FixDriver(server, "psx")), mix.Mix(mix.symbols(SYMBOLS))
     flow.adds(RESTING)
@@ -60,10 +66,8 @@ def measure(run: Run) -> Iterator[Row]:
             server = stack.enter_context(run.build.serve())
             turn = _ours(server, stack.enter_context(FixDriver(server, venue)), messages)
             workloads[f"The mix over `{venue}-fix`"] = Workload(turn, _MOST_FLOORS, beats)
-        if not find_spec("quickfix"):
-            yield Row(_PEER, "", "not measured: pip install '.[quickfix]'")
-        elif platform.libc_ver()[0] != "glibc" or not shutil.which("cc"):
-            yield Row(_PEER, "", "not measured: keeping it on loopback needs glibc and a C compiler")
+        if program := build_peer(stack.enter_context(tempfile.TemporaryDirectory(prefix="venuesim-"))):
+            workloads[_PEER] = Workload(peer(stack, program, messages))
         else:
-            workloads[_PEER] = Workload(_peer(stack, messages))
+            yield Row(_PEER, "", "not measured: it needs a C++ compiler and QuickFIX (libquickfix-dev)")
         yield from in_floors(run, workloads)

@@ -2,10 +2,11 @@
 
 import sys
 from collections import Counter
+from contextlib import ExitStack
 
 import pytest
 
-from benchmarks import boe, mix
+from benchmarks import boe, fix, mix
 from benchmarks.cpu import Workload, in_floors
 from benchmarks.driver import Batch, Driver, encode, quote_away
 from benchmarks.fix_driver import SENDER, FixDriver
@@ -53,6 +54,15 @@ def test_the_mix_does_the_same_over_fix(server, venue):
         assert server.get("/v1/findings")["findings"] == []
         with pytest.raises(Invalid, match="reports by ExecType"):
             driver.play(flow.adds(2), Counter({b"A": 1, b"C": 1}))
+
+
+@pytest.mark.slow
+def test_the_quickfix_peer_answers_every_request(tmp_path):
+    program = fix.build_peer(str(tmp_path))
+    if program is None:
+        pytest.skip("it needs a C++ compiler and QuickFIX's headers")
+    with ExitStack() as stack:
+        assert fix.peer(stack, program, 100)() > 0  # A turn counts the reports.
 
 
 def test_other_replies_than_those_expected_void_the_result(server):
