@@ -1,4 +1,4 @@
-FROM python:3.11-slim AS build
+FROM python:3.14-slim AS build
 RUN apt-get update && apt-get install --yes --no-install-recommends gcc libc6-dev
 COPY . /source
 # A failure to compile must stop the build, not give a slower image.
@@ -6,7 +6,7 @@ ENV VENUESIM_BUILD=compiled
 RUN python -m venv /opt/venuesim \
     && /opt/venuesim/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
 
-FROM python:3.11-slim
+FROM python:3.14-slim
 RUN useradd --uid 10001 --user-group --create-home venuesim \
     && install --directory --owner venuesim --group venuesim /var/lib/venuesim
 COPY --from=build /opt/venuesim /opt/venuesim

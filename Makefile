@@ -1,4 +1,4 @@
-PYTHON ?= python3
+PYTHON ?= $(shell command -v python$$(cat .python-version) || echo python3)
 # .venv runs the source as it is, for tests and editing. .venv-compiled holds a compiled copy,
 # which is built again whenever the source changes. .venv-run is .venv without the test tools.
 DEV := .venv/bin

@@ -24,8 +24,8 @@ class Finder:
     """It stands first, to see every import, but gives ours only when the other finders have nothing."""
 
     def find_spec(
-        self, name: str, path: "Sequence[str] | None" = None, target: object = None
-    ) -> "ModuleSpec | None":
+        self, name: str, path: Sequence[str] | None = None, target: object = None
+    ) -> ModuleSpec | None:
         if name in _NAMES and path is None:
             from importlib.machinery import PathFinder
 
@@ -45,7 +45,7 @@ class Finder:
         return None
 
 
-def _holds_code(spec: "ModuleSpec") -> bool:
+def _holds_code(spec: ModuleSpec) -> bool:
     """Python takes any folder for a namespace package, even one of documents, C++ or tests."""
     from importlib.machinery import all_suffixes
 

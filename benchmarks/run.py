@@ -10,7 +10,7 @@ from math import isnan
 from pathlib import Path
 from statistics import median
 from time import clock_gettime
-from typing import Any, TypeVar
+from typing import Any
 
 from gateway.common.errors import UserError
 from gateway.tools.bench.link import Link
@@ -18,7 +18,6 @@ from gateway.tools.bench.metrics import MetricsClient
 from gateway.tools.child import child_server
 
 HERE = Path(__file__).resolve().parent
-_K = TypeVar("_K")
 
 
 class Invalid(UserError):
@@ -126,15 +125,15 @@ class Run:
     def size(self, full: int) -> int:
         return full // 20 if self.quick else full
 
-    def repeats(self, cases: Mapping[_K, Callable[[], Any]], times: int = 5) -> dict[_K, list[Any]]:
+    def repeats[K](self, cases: Mapping[K, Callable[[], Any]], times: int = 5) -> dict[K, list[Any]]:
         """The cases take turns, forwards and then backwards, so that a busy spell falls on all alike."""
-        results: dict[_K, list[Any]] = {key: [] for key in cases}
+        results: dict[K, list[Any]] = {key: [] for key in cases}
         for turn in range(1 if self.quick else times):
             for key in list(cases)[:: -1 if turn % 2 else 1]:
                 results[key].append(cases[key]())
         return results
 
-    def medians(self, cases: Mapping[_K, Callable[[], float]], times: int = 5) -> dict[_K, float]:
+    def medians[K](self, cases: Mapping[K, Callable[[], float]], times: int = 5) -> dict[K, float]:
         return {key: median(values) for key, values in self.repeats(cases, times).items()}
 
 

@@ -115,7 +115,7 @@ class Line(NamedTuple):
 
     title: str
     build: str
-    against: "Line | None" = None
+    against: Line | None = None
     least: float = 0
 
 

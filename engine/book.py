@@ -1,7 +1,5 @@
 """One symbol on one venue, and the steps that every rulebook is made of."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import TYPE_CHECKING
 

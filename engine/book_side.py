@@ -1,7 +1,5 @@
 """One side of a book: its price levels in priority order, and what it displays."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, Final
 
 from engine.orders import Order

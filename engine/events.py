@@ -3,8 +3,6 @@
 Ports read events once a command has finished, so an event holds whatever may change afterwards.
 """
 
-from __future__ import annotations
-
 from enum import StrEnum
 from typing import TYPE_CHECKING, ClassVar, Final
 

@@ -1,7 +1,5 @@
 """Orders, and the participants who own them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Final

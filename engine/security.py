@@ -1,7 +1,5 @@
 """What all venues know of a symbol: its settings, the other markets' quotes, its bands and status."""
 
-from __future__ import annotations
-
 from enum import StrEnum
 from typing import TYPE_CHECKING, Final
 

@@ -1,7 +1,5 @@
 """What a venue makes public. This one publishes nothing; a market data feed overrides it."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING
 
 from engine.events import Phase

@@ -157,7 +157,7 @@ class Terms:
         if self.refusal is None:
             self.refusal = refusal
 
-    def copy(self) -> "Terms":
+    def copy(self) -> Terms:
         """By name, since a compiled class has no `__dict__` for the `copy` module to use."""
         twin = Terms(self.conventions, self.firm)
         for name in dir(self):
@@ -165,7 +165,7 @@ class Terms:
                 setattr(twin, name, getattr(self, name))
         return twin
 
-    def same_party(self, other: "Terms") -> bool:
+    def same_party(self, other: Terms) -> bool:
         """SMP-1, at this order's level. A group narrows a firm or an organization."""
         takes_part = other.self_match_chosen or other.self_match is not SelfMatch.OFF
         if other.free_to_trade or (self.self_match_needs_both and not takes_part):  # NQ-11

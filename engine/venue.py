@@ -1,7 +1,5 @@
 """What every venue does in the same way. A rulebook subclasses this."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import TYPE_CHECKING, Final
 

@@ -21,7 +21,7 @@ def write_config(folder: Path, file: Path | None, changes: Mapping[str, object])
         try:
             text = _read(file)
             settings = tomllib.loads(text)
-        except (OSError, ValueError, RecursionError):
+        except OSError, ValueError, RecursionError:
             return file, None  # The server says what is wrong with it.
     if changes:
         settings = _merged(settings, changes)

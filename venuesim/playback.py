@@ -73,6 +73,6 @@ class Playback:
         self._stop()
 
 
-def _stop(process: "subprocess.Popen[bytes]", log: IO[str]) -> None:
+def _stop(process: subprocess.Popen[bytes], log: IO[str]) -> None:
     with process, log:
         process.terminate()

@@ -52,7 +52,7 @@ def exchange(_venuesim_server: Server, request: pytest.FixtureRequest) -> Exchan
 
 
 @pytest.hookimpl(hookwrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any]:
     report: pytest.TestReport = (yield).get_result()
     if report.failed and _IN_USE in item.stash:
         server, running = item.stash[_IN_USE]

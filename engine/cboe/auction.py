@@ -4,8 +4,6 @@ A kind of auction is a subclass that says what a response does on arrival, what 
 and how it allocates. AIM and SAM run in a complex or FLEX book as they do in a simple one.
 """
 
-from __future__ import annotations
-
 from typing import ClassVar, Final
 
 from mypy_extensions import mypyc_attr

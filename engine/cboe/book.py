@@ -1,7 +1,5 @@
 """An option series' book, and the auctions running in it."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING, ClassVar
 
 from engine.book import Book

@@ -29,7 +29,7 @@ def _known(given: list[str] | None, known: Collection[str], flag: str) -> list[s
     return names
 
 
-def _list(runs: "list[Run]") -> None:
+def _list(runs: list[Run]) -> None:
     from gateway.tools.conform.results import place, printable
 
     for scenario, group in groupby(runs, lambda run: run.scenario):
@@ -37,7 +37,7 @@ def _list(runs: "list[Run]") -> None:
         print(f"  rules {' '.join(scenario.rules) or 'none'}; runs {', '.join(run.variant for run in group)}")
 
 
-async def _play(runner: "Runner", runs: "list[Run]") -> "list[Outcome]":
+async def _play(runner: Runner, runs: list[Run]) -> list[Outcome]:
     from gateway.tools.conform.results import failure_report, printable
 
     outcomes = []

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from datetime import date
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 import typer
@@ -14,7 +14,6 @@ from gateway.common.units import parse_time
 from gateway.tools.inject.reading import Options, shown
 from gateway.tools.inject.times import dates
 
-_T = TypeVar("_T")
 FILES = "Reading a file"
 
 
@@ -63,7 +62,7 @@ def pace(speed: str | None, default: str, drive_clock: bool, follow_clock: bool)
     return None if follow_clock else _speed(speed or default)
 
 
-def given(name: str, text: str | None, parse: Callable[[str], _T]) -> _T | None:
+def given[T](name: str, text: str | None, parse: Callable[[str], T]) -> T | None:
     try:
         return None if text is None else parse(text)
     except (UserError, ValueError) as error:
@@ -96,5 +95,5 @@ def _day(text: str) -> date:
 def time_zone(text: str) -> ZoneInfo:
     try:
         return ZoneInfo("UTC" if text.upper() == "UTC" else text)
-    except (LookupError, ValueError, OSError):
+    except LookupError, ValueError, OSError:
         raise ValueError(f"{shown(text)} is not a time zone such as UTC or America/Chicago") from None

@@ -276,7 +276,7 @@ class BoeClient(OrderClient):
             return [report("acknowledged")]
         return [self._change(message, report)]
 
-    def _change(self, message: Message, report: "partial[Report]") -> Report:
+    def _change(self, message: Message, report: partial[Report]) -> Report:
         """A message that says how much of an order is open now."""
         before = self._open.pop(message.fields.get("orig_cl_ord_id") or message.cl_ord_id, 0)
         if message.leaves_qty:

@@ -42,7 +42,7 @@ class ControlClient:
         except OSError as error:
             why = error.strerror or error
             raise UserError(f"no server at {self.url} ({why}); start one or pass --control URL") from None
-        except (http.client.HTTPException, ValueError):
+        except http.client.HTTPException, ValueError:
             raise UserError(f"{self.url} did not answer like a venuesim control API") from None
         if response.status >= 400:
             cause = answer.get("error") if isinstance(answer, dict) else None

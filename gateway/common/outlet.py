@@ -46,5 +46,5 @@ class Outlet:
     def _has_room(self) -> bool:
         try:
             return bool(select.select([], [self._descriptor], [], 0)[1])
-        except (OSError, ValueError):  # Windows can ask only of sockets. The write will tell.
+        except OSError, ValueError:  # Windows can ask only of sockets. The write will tell.
             return True

@@ -3,7 +3,6 @@
 import gzip
 import importlib
 import re
-import sys
 import zipfile
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -35,8 +34,11 @@ def decompressor(head: bytes, name: str) -> tuple[str, Any] | None:
     if head.startswith(GZIP):
         return "gzip", gzip.open
     if _ZSTD.match(head):
-        module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
-        return "zstd", library(module, name, "compressed with zstd").open
+        try:
+            from compression import zstd
+        except ImportError:
+            raise UserError(f"{name}: is compressed with zstd, which this Python was built without") from None
+        return "zstd", zstd.open
     return None
 
 
@@ -68,7 +70,7 @@ def open_member(stream: IO[bytes], name: str, wanted: str) -> tuple[IO[bytes], z
         raise UserError(f"{name}: has no member {wanted!a}") from None
     except NotImplementedError as error:
         raise UserError(f"{name}: is a zip archive that cannot be read ({error}); unpack it first") from None
-    except (zipfile.BadZipFile, ValueError, OSError):
+    except zipfile.BadZipFile, ValueError, OSError:
         raise UserError(f"{name}: is a zip archive that is damaged or cut short") from None
 
 

@@ -98,7 +98,7 @@ def packets(file: InputFile) -> Iterator[Packet]:
                 number, offset = number + 1, file.offset
     except _CutShort:
         file.give_up(f"packet {number + 1}: the capture is cut short, after offset {offset}")
-    except (struct.error, LookupError, ValueError):
+    except struct.error, LookupError, ValueError:
         file.give_up(f"packet {number + 1}: the capture is damaged, after offset {offset}")
 
 
@@ -178,7 +178,7 @@ def _dissect(number: int, frame: _Frame) -> Packet | None:
             return None
     try:
         return _dissect_ip(number, frame.time, data[start:])
-    except (struct.error, IndexError):  # cut off inside its headers
+    except struct.error, IndexError:  # cut off inside its headers
         return None
 
 

@@ -36,7 +36,7 @@ def instant(nanoseconds: int) -> str:
     seconds, fraction = divmod(nanoseconds, SECOND)
     try:
         return f"{datetime.fromtimestamp(seconds, UTC):%Y-%m-%dT%H:%M:%S}.{fraction:09}Z"
-    except (ValueError, OverflowError, OSError):
+    except ValueError, OverflowError, OSError:
         return str(nanoseconds)
 
 

@@ -5,15 +5,13 @@ import re
 from collections.abc import Callable
 from enum import Enum
 from types import UnionType
-from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 import msgspec
 
 from engine.times import seconds
 from gateway.common import units
 from gateway.common.errors import UserError
-
-T = TypeVar("T")
 
 Count = Annotated[int, msgspec.Meta(ge=1, le=1 << 30)]
 Size = Annotated[int, msgspec.Meta(ge=0, le=1_000_000_000)]
@@ -87,7 +85,7 @@ def _decode(kind: type, value: Any) -> Any:
         raise ValueError(str(error)) from None
 
 
-def convert(data: Any, kind: type[T], where: str = "") -> T:
+def convert[T](data: Any, kind: type[T], where: str = "") -> T:
     try:
         return msgspec.convert(_tidy(data, kind, ""), kind, dec_hook=_decode)
     except (msgspec.ValidationError, UserError) as error:
@@ -115,7 +113,7 @@ def tidied(data: Any, kind: type, where: str = "") -> dict[str, Any]:
     return dict(_tidy(data, kind, ""))
 
 
-def changed(settings: T, changes: Any, where: str = "") -> T:
+def changed[T](settings: T, changes: Any, where: str = "") -> T:
     kind = type(settings)
     return convert(overlay(written(settings), tidied(changes, kind, where)), kind, where)
 

@@ -41,7 +41,7 @@ class Day(DayState):
         self.tapes: dict[str, ItchTape] = {}
         self._by_name: dict[tuple[str, str], Account] = {}
 
-    def open(self) -> "Day":
+    def open(self) -> Day:
         config = self.config
         for name, venue in VENUES.items():
             self.owners[name], self.books[name] = [], {}

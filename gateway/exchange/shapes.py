@@ -1,7 +1,7 @@
 """The types of the JSON values that `views` makes. The control API's schema is derived from them."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Annotated, NamedTuple, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Annotated, NamedTuple, TypedDict
 
 from msgspec import Meta
 
@@ -9,8 +9,6 @@ from engine.events import Liquidity, Phase
 from engine.orders import Side
 from engine.terms import Peg
 from gateway.config.schema import AccountSettings
-
-T = TypeVar("T", bound=type)
 
 Dollars = Annotated[str, Meta(description="In dollars, like 10.05.")]
 Time = Annotated[str, Meta(description="New York time, like 09:30:00.000000000.")]
@@ -29,7 +27,9 @@ class Settings(NamedTuple):
 SETTINGS_IN: dict[type, Settings] = {}
 
 
-def with_settings(struct: type, without: tuple[str, ...] = (), all_present: bool = True) -> Callable[[T], T]:
+def with_settings[T: type](
+    struct: type, without: tuple[str, ...] = (), all_present: bool = True
+) -> Callable[[T], T]:
     """Says that a shape also has a struct's keys, as `written` gives them, so that none is listed twice."""
 
     def note(shape: T) -> T:

@@ -16,7 +16,7 @@ _MOST_LATEST: Final = 1 << 17
 class Stream:
     """Messages are stored as framed. Readers see only the `released` ones, which the journal has."""
 
-    def __init__(self, port: str, username: str, touched: "list[Stream]") -> None:
+    def __init__(self, port: str, username: str, touched: list[Stream]) -> None:
         self.port = port
         self.username = username
         self.count = 0  # Its length, which costs the interpreter a call.

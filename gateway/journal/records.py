@@ -9,15 +9,13 @@ from collections.abc import Iterator
 from itertools import count, takewhile
 from pathlib import Path
 from struct import Struct
-from typing import Any, Final, Generic, TypeVar
+from typing import Any, Final
 from zlib import crc32
 
 import msgspec
 
 from gateway.common.errors import UserError
 from gateway.exchange.commands import AnyCommand
-
-_T = TypeVar("_T")
 
 FORMAT_VERSION: Final = 1
 MAGIC: Final = b"venuesim journal\n"
@@ -31,9 +29,6 @@ _ONES: Final = 0xFFFF_FFFF
 
 class _Versioned(msgspec.Struct):
     format: int
-
-
-_H = TypeVar("_H", bound=_Versioned)
 
 
 class Header(_Versioned):
@@ -77,10 +72,10 @@ def frame(item: Header | Continuation | Record) -> bytes:
     return _FRAME.pack(_MARK, len(payload), len(payload) ^ _ONES, crc32(payload)) + payload
 
 
-class Part(Generic[_H]):
+class Part[H: _Versioned]:
     """Reads one file, and never changes it."""
 
-    def __init__(self, path: Path, kind: type[_H]) -> None:
+    def __init__(self, path: Path, kind: type[H]) -> None:
         self.path = path
         try:
             with path.open("rb") as file:
@@ -141,7 +136,7 @@ class Part(Generic[_H]):
                 return False
         return True
 
-    def _decoded(self, decoder: "msgspec.msgpack.Decoder[_T]", payload: bytes, position: int) -> _T:
+    def _decoded[T](self, decoder: msgspec.msgpack.Decoder[T], payload: bytes, position: int) -> T:
         try:
             return decoder.decode(payload)
         except (msgspec.DecodeError, ValueError, RecursionError) as error:

@@ -108,7 +108,7 @@ async def _serve(config: Config, options: Options, announce: Announce) -> None:
     logger().info("stopped")
 
 
-def _ports(config: Config, journal: "Journal | None") -> list[Port]:
+def _ports(config: Config, journal: Journal | None) -> list[Port]:
     """The config's, and any others that the journal's day has, since its orders may rest there."""
     ports = {port.name: port for port in ports_of(config)}
     if journal is not None:

@@ -1,7 +1,5 @@
 """Puts all inputs in one order: stamps each with the time, applies it, records it, releases its replies."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Callable
 from contextlib import nullcontext

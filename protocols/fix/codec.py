@@ -1,7 +1,7 @@
 """A whole FIX message to its fields, and back. Text is Latin-1, so that any byte survives."""
 
 from collections.abc import Callable, Iterable
-from typing import Final, TypeVar
+from typing import Final
 from zlib import adler32
 
 from mypy_extensions import i64, mypyc_attr
@@ -18,7 +18,6 @@ TRAILER_SIZE: Final = len(TRAILERS[0])
 
 # A field whose value is None or empty is left out.
 Pairs = Iterable[tuple[int, str | int | None]]
-_T = TypeVar("_T")
 
 # These belong to repeating groups.
 _MAY_REPEAT: Final = (Tag.REF_MSG_TYPE, Tag.CONTRA_BROKER)
@@ -102,7 +101,7 @@ class Message(Tags):
             raise Invalid(RejectReason.REQUIRED_TAG_MISSING, tag, f"{label(tag)} is missing")
         return value
 
-    def read(self, tag: int, reader: Callable[[str], _T], default: _T | None = None) -> _T:
+    def read[T](self, tag: int, reader: Callable[[str], T], default: T | None = None) -> T:
         """A value through one of the readers in `values`. Without a default, the tag is required."""
         if default is not None and tag not in self:
             return default

@@ -55,7 +55,7 @@ class Tags:
         assert slot_of(tag), "the tag has no name"
         self.by_slot[slot_of(tag)] = value
 
-    def copy(self) -> "Tags":
+    def copy(self) -> Tags:
         other = Tags()
         other.by_slot = self.by_slot.copy()
         return other

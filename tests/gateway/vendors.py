@@ -1,17 +1,14 @@
 """Writes files with the vendors' and formats' own libraries."""
 
-import importlib
 import io
-import sys
 import zipfile
+from compression import zstd
 from datetime import date, timedelta
 from types import SimpleNamespace
 
 import databento_dbn as databento
 import pyarrow.csv
 import pyarrow.parquet
-
-zstd = importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
 
 
 def dbn(schema, records, symbols=(("AAPL", 13),), day=date(2020, 1, 30)):

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Literal, NamedTuple, Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, cast
 
 from engine.book_side import BookSide
 from engine.core import Core
@@ -14,7 +14,6 @@ from gateway.config.values import Address, PortNumber, Strict
 if TYPE_CHECKING:
     from protocols.fix.dialect import Dialect
 
-S = TypeVar("S", bound=Strict)
 Listed = Callable[[str], str]  # Gives a symbol in its usual spelling, or refuses one that may not trade.
 
 
@@ -75,7 +74,7 @@ class OrderTypes(NamedTuple):
     hides_pegs: bool = False  # It rejects a displayed peg, so one is hidden unless it says otherwise.
 
 
-class Declaration(ABC, Generic[S]):
+class Declaration[S: Strict](ABC):
     name: ClassVar[str]
     settings: type[S]  # Its table in the config file.
 
@@ -101,7 +100,7 @@ class Declaration(ABC, Generic[S]):
     @abstractmethod
     def order_types(self, settings: S) -> OrderTypes: ...
 
-    def check(self, settings: S) -> None:
+    def check(self, settings: S) -> None:  # noqa: B027 (most venues have nothing to check)
         """Raises `UserError` for what the schema cannot see."""
 
     def era(self, settings: S) -> str:
@@ -114,7 +113,7 @@ class Declaration(ABC, Generic[S]):
     def outlets(self, settings: S) -> Outlets:
         return Outlets()
 
-    def fix_dialect(self) -> "Dialect":
+    def fix_dialect(self) -> Dialect:
         """A method, so that reading a config does not load FIX."""
         raise LookupError(f"{self.name} has no FIX port")
 

@@ -52,7 +52,7 @@ class Iex(Declaration[IexSettings]):
         pegs = (Peg.PRIMARY, Peg.MIDPOINT, Peg.DISCRETIONARY, Peg.MARKET, Peg.OFFSET)
         return OrderTypes(tuple(TimeInForce), ("offset", "minimum", "iso"), pegs, hides_pegs=True)
 
-    def fix_dialect(self) -> "Dialect":
+    def fix_dialect(self) -> Dialect:
         from protocols.fix.dialect import IEX
 
         return IEX

@@ -117,7 +117,7 @@ class NasdaqFamily(Declaration[NasdaqSettings]):
     def outlets(self, settings: NasdaqSettings) -> Outlets:
         return Outlets(settings.itch_file, settings.mold)
 
-    def fix_dialect(self) -> "Dialect":
+    def fix_dialect(self) -> Dialect:
         from protocols.fix.dialect import inet
 
         return inet(self.fix_comp_id, *self.fix_other_comp_ids)

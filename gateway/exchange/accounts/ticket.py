@@ -8,7 +8,7 @@ from engine.orders import Order
 class Ticket:
     """An order's note. A replacement carries on from the ticket of the order that it replaces."""
 
-    def __init__(self, fields: dict[Any, Any], quantity: int, earlier: "Ticket | None" = None) -> None:
+    def __init__(self, fields: dict[Any, Any], quantity: int, earlier: Ticket | None = None) -> None:
         self.fields = fields
         self.quantity = quantity
         self.order_id: int = 0 if earlier is None else earlier.order_id

@@ -41,7 +41,7 @@ class Capture:
 
     def open(
         self, protocol: str, framing: str, client_address: Sequence[Any], server_address: Sequence[Any]
-    ) -> "Tap":
+    ) -> Tap:
         """The addresses are as a socket gives them."""
         self._opened += 1
         # Each connection starts at another number, which tells apart two that had the same ports.
@@ -56,7 +56,7 @@ class Capture:
         with contextlib.suppress(OSError):
             self._file.close()
 
-    def forget(self, tap: "Tap") -> bool:
+    def forget(self, tap: Tap) -> bool:
         return self._taps.pop(tap, True) is None
 
     def write(self, record: bytes) -> None:

@@ -107,11 +107,11 @@ def get_checklist(call: Call) -> answers.ShownChecklist:
     return cast(answers.ShownChecklist, call.hub.checklist)
 
 
-def _answer(verdict: "Verdict", most: int) -> answers.Verdict:
+def _answer(verdict: Verdict, most: int) -> answers.Verdict:
     return {"sequence": verdict.sequence, "differences": [_difference(one) for one in verdict.first(most)]}
 
 
-def _difference(found: "Difference") -> answers.Difference:
+def _difference(found: Difference) -> answers.Difference:
     return {
         "kind": found.kind,
         "name": found.name,

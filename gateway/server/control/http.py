@@ -80,7 +80,7 @@ class HttpServer:
             self._connections -= 1
             writer.transport.abort()
 
-    async def _exchange(self, link: "_Link") -> bool:
+    async def _exchange(self, link: _Link) -> bool:
         """One request and its answer. Says whether another may follow."""
         method = ""
         try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from gateway.common.errors import UserError
@@ -10,7 +10,6 @@ from gateway.config.values import convert
 from gateway.exchange.day import Day
 from gateway.server.connections.hub import Hub
 
-T = TypeVar("T")
 JSON_MEDIA = "application/json"
 
 
@@ -28,7 +27,7 @@ class Call:
     def execute(self, command: Any) -> Any:
         return self.hub.sequencer.execute(command)
 
-    def body(self, kind: type[T]) -> T:
+    def body[T](self, kind: type[T]) -> T:
         if self.json is None:
             raise UserError("this call needs a JSON body")
         return convert(self.json, kind)
@@ -41,7 +40,6 @@ class Call:
 
 
 Handler = Callable[[Call], Any]
-H = TypeVar("H", bound=Handler)
 
 
 class Route(NamedTuple):
@@ -70,7 +68,7 @@ class Route(NamedTuple):
 ROUTES: list[Route] = []
 
 
-def route(
+def route[H: Handler](
     method: str,
     path: str,
     body: Any = None,

@@ -5,18 +5,15 @@ import json
 from collections.abc import AsyncIterator, Iterable, Iterator
 from itertools import islice
 from time import monotonic_ns
-from typing import TypeVar
 
 from engine.times import MILLISECOND
 from gateway.server.control.http import JSON, Response
-
-T = TypeVar("T")
 
 TURN_TIME = 4 * MILLISECOND
 _BATCH = 100  # Items between looks at the time.
 
 
-async def batches(items: Iterable[T]) -> AsyncIterator[list[T]]:
+async def batches[T](items: Iterable[T]) -> AsyncIterator[list[T]]:
     """The day may change between batches, so `items` must not be a live part of it."""
     rest, deadline = iter(items), monotonic_ns() + TURN_TIME
     while batch := list(islice(rest, _BATCH)):

@@ -25,8 +25,8 @@ _MOST_AT_ONCE = 64
 class Timings:
     """In nanoseconds, one for each message. `send_lags` is how late the client itself was."""
 
-    latencies: "array[int]" = field(default_factory=lambda: array("q"))
-    send_lags: "array[int]" = field(default_factory=lambda: array("q"))
+    latencies: array[int] = field(default_factory=lambda: array("q"))
+    send_lags: array[int] = field(default_factory=lambda: array("q"))
     elapsed: int = 0
 
 

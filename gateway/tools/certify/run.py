@@ -133,9 +133,7 @@ class _Certification:
             progress.no_verdict = f"no case was exercised; {ending}"
         return progress
 
-    async def _watch(
-        self, command: Command | None, dealing: "asyncio.Task[None]", stop: asyncio.Event
-    ) -> str:
+    async def _watch(self, command: Command | None, dealing: asyncio.Task[None], stop: asyncio.Event) -> str:
         """Until the run is over. Gives the reason why it is."""
         began = time()
         publish_at, seconds = began, self._plan.seconds

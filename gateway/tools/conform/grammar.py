@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, TypeVar
+from typing import ClassVar
 
 from gateway.tools.conform.lines import Line
 from gateway.tools.conform.stage import Action, Stage
@@ -10,7 +10,6 @@ from gateway.tools.conform.words import Words
 
 StepReader = Callable[[Words], Action]
 ActorStepReader = Callable[[Words, str], Action]
-R = TypeVar("R")
 
 # By a line's first word, which the reader finds still unread.
 STEPS: dict[str, StepReader] = {}
@@ -18,7 +17,7 @@ STEPS: dict[str, StepReader] = {}
 ACTOR_STEPS: dict[str, ActorStepReader] = {}
 
 
-def _registrar(table: dict[str, R], keywords: tuple[str, ...]) -> Callable[[R], R]:
+def _registrar[R](table: dict[str, R], keywords: tuple[str, ...]) -> Callable[[R], R]:
     def register(reader: R) -> R:
         table.update(dict.fromkeys(keywords, reader))
         return reader

@@ -1,7 +1,5 @@
 """A scenario once it has been read, and what comes of playing it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -5,13 +5,11 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import Any
 
 from gateway.common import units
 from gateway.common.errors import UserError
 from gateway.common.symbols import usual_spelling
-
-T = TypeVar("T")
 
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("\u2010\u2012\u2013\u2014\u2212", "-") | dict.fromkeys("\u201c\u201d", '"') | {"\xd7": "x"}
@@ -144,7 +142,7 @@ class Scope:
             raise Mistake("a short sale has no mirror image")
         return "sell" if side == "buy" else "buy"
 
-    def pair(self, low: T, high: T) -> tuple[T, T]:
+    def pair[T](self, low: T, high: T) -> tuple[T, T]:
         """A bid and an ask, or two bands."""
         return (low, high) if self.mirror is None else (high, low)
 
@@ -237,7 +235,7 @@ class Words:
     def has(self, key: str) -> bool:
         return any(name == key for name, _ in self._options)
 
-    def option(self, key: str, convert: Callable[[str], T]) -> T | None:
+    def option[T](self, key: str, convert: Callable[[str], T]) -> T | None:
         values = [value for name, value in self._options if name == key]
         if not values:
             return None

@@ -82,7 +82,8 @@ class Dbn:
     """The records of a DBN file, decoded by Databento's own library."""
 
     def __init__(self, file: InputFile, reading: Reading) -> None:
-        self.library = packing.library("databento_dbn", file.name, "in Databento's binary encoding")
+        what = "in Databento's binary encoding (readable on Python 3.14 only)"
+        self.library = packing.library("databento_dbn", file.name, what)
         self.others = 0  # Records of symbols that were not chosen.
         self._file, self._reading = file, reading
         start = file.read(8)

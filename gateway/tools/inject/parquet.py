@@ -28,7 +28,7 @@ class Parquet(Table):
                 file.seekable(), buffer_size=1 << 20, pre_buffer=False
             )
             self.names = list(self._source.schema_arrow.names)
-        except (self._arrow.ArrowException, OSError, ValueError):
+        except self._arrow.ArrowException, OSError, ValueError:
             raise UserError(f"{file.name}: is a Parquet file that is damaged or cut short") from None
         self._batches = self._read()
         self._first = next(self._batches, [])
@@ -52,7 +52,7 @@ class Parquet(Table):
                 rows += len(batch)
                 self._file.report(rows / self._source.metadata.num_rows)
                 yield list(map(list, zip(*map(self._texts, batch.columns), strict=True)))
-        except (self._arrow.ArrowException, OSError, ValueError):
+        except self._arrow.ArrowException, OSError, ValueError:
             self._file.give_up(f"the Parquet data is damaged after row {rows}")
 
     def _texts(self, column: Any) -> list[str]:

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import TypeVar
 from zoneinfo import ZoneInfo
 
 from gateway.common.errors import UserError
@@ -19,18 +18,16 @@ Row = tuple[int, bytes, bytes, int, int, int, int]
 BANDS_ROW = b""
 
 _LONG_SYMBOL = re.compile(rf"[A-Za-z0-9 .+=^#$*/-]{{{SYMBOL_SIZE + 1},21}}")
-_K = TypeVar("_K")
-_V = TypeVar("_V")
 _MEMO_SIZE = 60_000  # more than the seconds of a trading day
 
 
-class Memo(dict[_K, _V]):
+class Memo[K, V](dict[K, V]):
     """`memo[key]` is `work(key)`. Files repeat their values, and a hit costs half of `lru_cache`'s."""
 
-    def __init__(self, work: Callable[[_K], _V]) -> None:
+    def __init__(self, work: Callable[[K], V]) -> None:
         self._work = work
 
-    def __missing__(self, key: _K) -> _V:
+    def __missing__(self, key: K) -> V:
         if len(self) >= _MEMO_SIZE:
             self.clear()
         value = self[key] = self._work(key)

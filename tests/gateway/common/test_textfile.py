@@ -1,11 +1,13 @@
 import gzip
 import sys
+from compression import zstd
 
 import pytest
 
 from gateway.common.errors import UserError
+from gateway.common.packing import library
 from gateway.common.textfile import InputFile, read_text
-from tests.gateway.vendors import zipped, zstd
+from tests.gateway.vendors import zipped
 
 TEXT = 'title = "caf\u00e9"\n\nport = 1\n'
 
@@ -77,11 +79,18 @@ def test_one_of_several_members_must_be_named(tmp_path):
         read_text(path / "c.csv")
 
 
-def test_the_error_names_the_extra(tmp_path, monkeypatch):
+def test_a_python_without_zstd_says_so(tmp_path, monkeypatch):
     (path := tmp_path / "f").write_bytes(zstd.compress(b"a"))
+    monkeypatch.delattr("compression.zstd")
     monkeypatch.setitem(sys.modules, zstd.__name__, None)
-    with pytest.raises(UserError, match=r"pip install 'venuesim\[files\]'"):
+    with pytest.raises(UserError, match="zstd, which this Python was built without"):
         read_text(path)
+
+
+def test_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(UserError, match=r"q\.parquet: is a Parquet file.*pip install 'venuesim\[files\]'"):
+        library("pyarrow", "q.parquet", "a Parquet file")
 
 
 def test_whole_lines_before_damage_are_given(tmp_path):

@@ -24,7 +24,7 @@ _COPIERS: Final[dict[str, type[Copier]]] = {"ouch50": Ouch50Copier, "ouch42": Ou
 
 
 class _Watcher(Observer):
-    def __init__(self, drop: "DropAccount") -> None:
+    def __init__(self, drop: DropAccount) -> None:
         self._drop = drop
 
     def saw(self, event: OrderEvent) -> None:
@@ -109,7 +109,7 @@ class DropAccount(FixSessionAccount):
     def _catch_up(self) -> None:
         accounts = [one for one in cast(list[Account], self.day.owners[self.venue.name]) if self._copies(one)]
         copiers = [self._copier(account) for account in accounts]
-        for _, index in islice(merge(*map(_backlog, range(len(copiers)), copiers)), _TURN):
+        for _, index in islice(merge(*map(_backlog, range(len(copiers)), copiers, strict=True)), _TURN):
             self._copy_next(copiers[index])
         self.behind = any(copier.position < len(copier.account.stream) for copier in copiers)
         self._level = {} if self.behind else {account: account.stream.released for account in accounts}

@@ -1,7 +1,5 @@
 """The race of Rule 5.25: one seeded burst of auctions, mass cancels and responses, under each mode."""
 
-from __future__ import annotations
-
 from contextlib import AsyncExitStack
 from random import Random
 from typing import Any, NamedTuple

@@ -40,7 +40,7 @@ class Row:
             words.append(f"shown-at={format_price(self.shown_at)}")
         return " ".join(str(word) for word in words if word)
 
-    def describes(self, actual: "Row") -> bool:
+    def describes(self, actual: Row) -> bool:
         shown = self.show is None or (actual.show is not None and actual.show.low in self.show)
         filled = replace(self, name=self.name or actual.name, open=self.open or actual.open, show=actual.show)
         return shown and filled == actual

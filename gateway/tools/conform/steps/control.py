@@ -104,7 +104,7 @@ def _includes(answer: Any, part: Any) -> bool:
     if isinstance(answer, dict) and isinstance(part, dict):
         return all(key in answer and _includes(answer[key], value) for key, value in part.items())
     if isinstance(answer, list) and isinstance(part, list):
-        return len(answer) == len(part) and all(map(_includes, answer, part))
+        return len(answer) == len(part) and all(map(_includes, answer, part, strict=True))
     return bool(answer == part)
 
 

@@ -56,7 +56,7 @@ def _reconnect(words: Words, name: str) -> Action:
             raise Failure("only an OUCH port can have a backup")
         try:
             await client.connect()
-        except (LoginRejected, ConnectionRefusedError):
+        except LoginRejected, ConnectionRefusedError:
             if not refused:
                 raise
         else:
