@@ -1,6 +1,6 @@
 PYTHON ?= $(shell command -v python$$(cat .python-version) || echo python3)
 # .venv runs the source as it is, for tests and editing. .venv-compiled holds a compiled copy,
-# which is built again whenever the source changes. .venv-run is .venv without the test tools.
+# which is built again whenever the source changes.
 DEV := .venv/bin
 COMPILED := .venv-compiled/bin
 WHEELS := .venv-compiled/wheel
@@ -10,14 +10,10 @@ SOURCE := $(shell find engine gateway protocols pytest_venuesim venuesim -name _
 # Or each server that a test or benchmark starts would parse the source again, as no installed one does.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test test-compiled test-installs test-typescript lint bench native compiled clean
+.PHONY: run test test-compiled test-installs test-typescript lint bench native compiled libraries wheel clean
 
-# Compiling takes minutes, so it uses the compiled build only where that is up to date.
-run:
-	@if $(MAKE) --question --no-print-directory compiled; then bin=$(COMPILED); else \
-		$(MAKE) --silent .venv-run/.installed && bin=.venv-run/bin && \
-		echo "venuesim: running interpreted. After 'make compiled' it is about seven times as fast."; \
-	fi && exec $$bin/venuesim serve --simulate AAPL,MSFT --traders $(ARGS)
+run: compiled
+	$(COMPILED)/venuesim serve --simulate AAPL,MSFT --traders $(ARGS)
 
 test: .venv/.installed
 	$(DEV)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
@@ -55,25 +51,27 @@ compiled: .venv-compiled/.installed
 	$(DEV)/python $(PIP) --editable '.[dev]'
 	touch $@
 
-.venv-run/.installed: pyproject.toml constraints.txt
-	@echo "venuesim: installing what it needs"
-	$(PYTHON) -m venv .venv-run
-	.venv-run/bin/python $(PIP) --editable .
-	touch $@
-
 .venv-compiled/.installed: pyproject.toml constraints.txt $(SOURCE)
-	@echo "Building venuesim. With a C compiler this takes a few minutes."
+	@echo "Building venuesim. With a C compiler this takes about a minute and a half."
 	@rm -rf $(WHEELS)
 	@test -x $(COMPILED)/pip || $(PYTHON) -m venv .venv-compiled
-	@echo "venuesim: fetching the build tools"
-	@$(COMPILED)/python -m pip wheel --verbose --disable-pip-version-check --no-deps --wheel-dir $(WHEELS) . 2>&1 \
-		| tee $(LOG) | while read -r line; do case "$$line" in venuesim:*) echo "$$line";; esac; done
-	@test -e $(WHEELS)/*.whl || { cat $(LOG); exit 1; }
+	@echo "venuesim: fetching the libraries and the build tools"
+	@# The translation to C leaves a core free, so the two run side by side.
+	@$(MAKE) --silent --jobs 2 libraries wheel
 	@echo "venuesim: installing"
-	@# pip would keep an earlier build of the same version. The second command adds the dependencies.
+	@# pip would keep an earlier build of the same version.
 	@$(COMPILED)/python $(PIP) --force-reinstall --no-deps $(WHEELS)/*.whl
-	@$(COMPILED)/python $(PIP) $(WHEELS)/*.whl
 	@touch $@
 
+libraries:
+	$(COMPILED)/python -c 'import sys, tomllib; print(*tomllib.load(sys.stdin.buffer)["project"]["dependencies"], sep="\n")' \
+		< pyproject.toml > .venv-compiled/requirements.txt
+	$(COMPILED)/python $(PIP) --requirement .venv-compiled/requirements.txt
+
+wheel:
+	$(COMPILED)/python -m pip wheel --verbose --disable-pip-version-check --no-deps --wheel-dir $(WHEELS) . 2>&1 \
+		| tee $(LOG) | while read -r line; do case "$$line" in venuesim:*) echo "$$line";; esac; done
+	test -e $(WHEELS)/*.whl || { cat $(LOG); exit 1; }
+
 clean:
-	rm -rf .venv .venv-compiled .venv-run build *.egg-info
+	rm -rf .venv .venv-compiled build *.egg-info

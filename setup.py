@@ -11,6 +11,8 @@ import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Lock
 
 from setuptools import find_namespace_packages, setup
 from setuptools.command.build_ext import build_ext
@@ -29,7 +31,7 @@ HOT = [
     "protocols/soup/framing.py",
     "protocols/soup/server.py",
     *(f"protocols/fix/{name}.py" for name in ("checks", "codec", "connection", "fields", "framing", "gap")),
-    *(f"protocols/fix/{name}.py" for name in ("actions", "packer", "session", "tags", "values")),
+    *(f"protocols/fix/{name}.py" for name in ("actions", "dialect", "packer", "session", "tags", "values")),
     "gateway/exchange/stream.py",
     "gateway/exchange/state.py",
     "gateway/exchange/day.py",
@@ -60,8 +62,24 @@ HOT = [
         for name in ("broadcast", "fix", "progress", "quotes", "session", "soup", "traffic")
     ),
 ]
+# -O2 takes half as long again as -O1, and gains a few percent. It is kept for the code that works byte by byte.
+FULLY_OPTIMISED = ("fix", "native", "soup", "ouch50", "joinedruntime")
 # What mypyc's code calls only for an error.
 SELDOM_CALLED = ["CPy_AddTraceback", "CPy_AttributeError", "CPy_TypeError", "CPy_TypeErrorTraceback"]
+# mypyc calls a function for each item of a list. These do the usual case in place, and leave it the rest.
+LIST_ITEMS = """
+#ifndef Py_GIL_DISABLED
+static inline PyObject *item_at(PyObject *list, int64_t at) {
+    if (unlikely((uint64_t)at >= (uint64_t)PyList_GET_SIZE(list))) return CPyList_GetItemInt64(list, at);
+    return Py_NewRef(PyList_GET_ITEM(list, at));
+}
+static inline PyObject *item_at_tagged(PyObject *list, CPyTagged at) {
+    return CPyTagged_CheckShort(at) ? item_at(list, (Py_ssize_t)at >> 1) : CPyList_GetItem(list, at);
+}
+#define CPyList_GetItemInt64 item_at
+#define CPyList_GetItem item_at_tagged
+#define CPyList_GetItemShort item_at_tagged
+#endif"""
 WANTED = os.environ.get("VENUESIM_BUILD", "")
 BUNDLE = "venuesim._bundled"
 # pip also runs this file for metadata and for an editable install, neither of which builds anything.
@@ -98,7 +116,7 @@ def extensions() -> list:
         checks = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
         say(f"translating {len(files)} modules to C")
         modules = mypycify(
-            [*checks, *files], opt_level="2", multi_file=True, debug_level="0", group_name="venuesim"
+            [*checks, *files], opt_level="1", multi_file=True, debug_level="0", group_name="venuesim"
         )
     except (Exception, SystemExit) as error:
         give_up(repr(error))
@@ -116,6 +134,7 @@ def hints(build: Path) -> str:
     # The paths that lead to these are then laid apart, so that the usual path fits the processor's cache.
     lines += [f"__typeof__({name}) {name} __attribute__((cold));" for name in SELDOM_CALLED]
     lines += [
+        LIST_ITEMS,
         "#ifndef __clang__",
         *(f'__typeof__({n}) {n} __attribute__((optimize("O0")));' for n in run_once),
     ]
@@ -123,49 +142,75 @@ def hints(build: Path) -> str:
 
 
 def joined_by_folder(sources: list[str]) -> list[str]:
-    """One C file for each folder's modules, the largest first.
+    """One C file for each folder's modules, and one for mypyc's runtime, the largest first.
 
     The compiler then reads the shared headers once for them all, and can inline between them.
     """
     folders: dict[str, list[Path]] = {}
     for source in map(Path, sources):
         folder, found, _ = source.stem.rpartition("___")
-        folders.setdefault(folder if found else source.stem, []).append(source)
+        alone = source.stem if source.stem.startswith("__native") else "runtime"
+        folders.setdefault(folder if found else alone, []).append(source)
     joined = []
     for name, files in sorted(folders.items(), key=lambda item: -sum(f.stat().st_size for f in item[1])):
-        path = files[0] if len(files) == 1 else files[0].with_name(f"joined{name}.c")
+        path = files[0] if len(files) == 1 else Path("build", f"joined{name}.c")
         if len(files) > 1:
-            path.write_text(hints(path.parent) + "".join(f'#include "{file.name}"\n' for file in files))
+            includes = "".join(f'#include "{file.relative_to(path.parent).as_posix()}"\n' for file in files)
+            path.write_text(includes if name == "runtime" else hints(path.parent) + includes)
         joined.append(str(path))
     return joined
+
+
+class QuickCompile:
+    """Stands in for the compiler's own `compile`, which takes one file at a time."""
+
+    def __init__(self, compiler, scratch: Path) -> None:
+        self._compile = compiler.compile
+        self._is_unix = compiler.compiler_type == "unix"
+        self._header = scratch / "read_once.h"
+        self._reading = Lock()
+
+    def __call__(self, sources: list[str], **options) -> list[str]:
+        if not self._is_unix:
+            return self._compile(sources, **options)
+        if len(sources) == 1:
+            return self._stub(sources, options)
+        parts, objects = joined_by_folder(sources), []
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            for done in as_completed([pool.submit(self._part, part, options) for part in parts]):
+                objects += done.result()
+                say(f"compiled {len(objects)} of {len(parts)} parts")
+        say("linking")
+        return sorted(objects)
+
+    def _part(self, source: str, options: dict) -> list[str]:
+        # The library's functions then call each other directly, and not through a table.
+        flags = ["-fvisibility=hidden", *["-fno-plt"] * (sys.platform == "linux")]
+        if Path(source).stem.endswith(FULLY_OPTIMISED):
+            flags.append("-O2")
+        return self._compile([source], **options | {"extra_postargs": [*options["extra_postargs"], *flags]})
+
+    def _stub(self, sources: list[str], options: dict) -> list[str]:
+        """Each module has a few lines that load the library. Most of their time would go on Python.h."""
+        header = self._header
+        with self._reading:
+            if not header.exists():
+                for path in (header, header.with_suffix(".c")):
+                    path.write_text("#include <Python.h>\n")
+                as_header = options | {"extra_preargs": ["-x", "c-header"]}
+                (parsed,) = self._compile([str(header.with_suffix(".c"))], **as_header)
+                Path(parsed).replace(f"{header}.gch")
+        return self._compile(sources, **options | {"extra_preargs": ["-include", str(header)]})
 
 
 class AllOrNothing(build_ext):
     """The compiled modules share one library, so some of them without the rest would not import."""
 
     def build_extensions(self) -> None:
-        """setuptools would compile that library's files one at a time."""
-        compile_files = self.compiler.compile
-
-        def compile_on_every_core(sources, **options):
-            if len(sources) == 1:
-                return compile_files(sources, **options)
-            if self.compiler.compiler_type == "unix":
-                sources = joined_by_folder(sources)
-                # Its functions then call each other directly, and not through a table.
-                direct = ["-fvisibility=hidden", *["-fno-plt"] * (sys.platform == "linux")]
-                options["extra_postargs"] = [*options["extra_postargs"], *direct]
-            objects = []
-            with ThreadPoolExecutor(os.cpu_count()) as pool:
-                for done in as_completed([pool.submit(compile_files, [one], **options) for one in sources]):
-                    objects += done.result()
-                    say(f"compiled {len(objects)} of {len(sources)} parts")
-            say("linking")
-            return sorted(objects)
-
-        self.compiler.compile = compile_on_every_core
-        self.parallel = os.cpu_count()
-        super().build_extensions()
+        with TemporaryDirectory() as scratch:
+            self.compiler.compile = QuickCompile(self.compiler, Path(scratch))
+            self.parallel = os.cpu_count()
+            super().build_extensions()
 
     def run(self) -> None:
         try:
@@ -188,7 +233,7 @@ class WithFinder(build_py):
 
 
 # Binaries that an earlier build left here would be packed beside, and loaded before, today's source.
-# Only a build clears them: `make run` may install while `make compiled` is filling that folder.
+# Only a build clears them: `make test` may install while `make compiled` is filling that folder.
 if IS_BUILDING:
     for leftover in Path("build").glob("lib*"):
         shutil.rmtree(leftover)
