@@ -51,15 +51,17 @@ class NasdaqVenue(Venue):
         return admit(terms, self.profile)
 
     def enter(self, order: Order) -> None:
-        side = order.side
-        book = cast(NasdaqBook, side.book)
+        book = order.side.book
         if order.terms.plain and book.ordinary and self._just_posts(order):
             self.accept(order)
-            order.target = order.limit
+            limit = order.target = order.limit
             order.has_posted = True
-            book.post(order, order.open, order.limit, order.limit)
+            book.post(order, order.open, limit, limit)
             self.settle(book)
-            return
+        else:
+            self._enter_by_the_rules(cast(NasdaqBook, book), order)
+
+    def _enter_by_the_rules(self, book: NasdaqBook, order: Order) -> None:
         book.read_inside()
         refusal = self.check(book, order, False) or _risk_refusal(order)
         if refusal is not None:
@@ -151,8 +153,8 @@ class NasdaqVenue(Venue):
 
     def _just_posts(self, order: Order) -> bool:
         """The hot path: a valid limit order that reaches nothing has no rule to meet."""
-        side, limit = order.side, order.limit
-        price = side.orient(limit)
+        side, limit, core, participant = order.side, order.limit, self.core, order.participant
+        price = limit if side.sign > 0 else -limit
         return (
             limit < -side.opposite.top
             and limit < -side.opposite.away
@@ -160,9 +162,9 @@ class NasdaqVenue(Venue):
             and 0 < order.quantity <= MAX_SHARES
             and 0 < price <= MAX_PRICE
             and (price % CENT == 0 or price < DOLLAR)
-            and len(order.participant.orders) < self.core.max_open_orders
-            and self.core.room > 0
-            and order.participant.check is None
+            and len(participant.orders) < core.max_open_orders
+            and core.room > 0
+            and participant.check is None
         )
 
     def _arrive(self, book: NasdaqBook, order: Order, accepted: Accepted) -> None:

@@ -66,7 +66,7 @@ class DayState:
         self.events = self.core.events
         self._history: deque[Event] = deque(maxlen=config.limits.event_history)
         self._newest: list[Event] = []  # Not yet in it.
-        self.event_count = 0
+        self._filed = 0  # How many have gone into it.
         self.nbbo_history = NbboHistory(self.core)
         self.findings = Findings()
         self.streams: list[Stream] = []
@@ -85,6 +85,10 @@ class DayState:
         """The latest events, oldest first."""
         self._file_newest()
         return self._history
+
+    @property
+    def event_count(self) -> int:
+        return self._filed + len(self._newest)
 
     def keep_every_event(self) -> None:
         self._history = deque(self.history)
@@ -118,7 +122,7 @@ class DayState:
         recent = [self.history.pop() for _ in range(min(self.event_count - since, len(self.history)))]
         kept = [event for event in reversed(recent) if _venue_of(event) != venue]
         self.history.extend(kept)
-        self.event_count -= len(recent) - len(kept)
+        self._filed -= len(recent) - len(kept)
 
     def symbol_for(self, text: str) -> str:
         """An option series answers to both of its names."""
@@ -185,12 +189,13 @@ class DayState:
         if self.observers:
             self._tell_observers()
         kept = self.news() if self._thins_history else events
-        self._newest.extend(kept)
-        if len(self._newest) >= _EVENTS_AT_ONCE:
-            self._file_newest()
         if not self.nbbo_history.flooded:
-            self.nbbo_history.record(events, self.event_count, self.event_count + len(kept))
-        self.event_count += len(kept)
+            before = self.event_count
+            self.nbbo_history.record(events, before, before + len(kept))
+        newest = self._newest
+        newest.extend(kept)
+        if len(newest) >= _EVENTS_AT_ONCE:
+            self._file_newest()
         events.clear()
 
     def news(self) -> list[Event]:
@@ -198,6 +203,7 @@ class DayState:
         return _news(self.events) if self._thins_history else self.events
 
     def _file_newest(self) -> None:
+        self._filed += len(self._newest)
         self._history.extend(self._newest)
         self._newest.clear()
 

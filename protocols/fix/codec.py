@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterable
 from typing import Final
 from zlib import adler32
 
+from librt.strings import BytesWriter, read_i64_le
 from mypy_extensions import i64, mypyc_attr
 
 from protocols.errors import Malformed
 from protocols.fix.fields import TAGS_BY_SLOT, Scanner, Tags, slot_of
 from protocols.fix.tags import HEADER_TAGS, LAST_STANDARD_TAG, RejectReason, Tag, label
+from protocols.native.build import IS_COMPILED
+from protocols.native.digits import count_digits, write_digits
 
 BEGIN_STRING: Final = "FIX.4.2"
 # Engines keep a field in a buffer of fixed size. Philadelphia's is 64 bytes with the delimiter.
@@ -26,7 +29,7 @@ _IS_REQUIRED_HEADER: Final = bytes([tag in _REQUIRED_HEADER for tag in TAGS_BY_S
 _IS_BODY: Final = bytes([tag not in HEADER_TAGS for tag in range(LAST_STANDARD_TAG + 1)])  # By tag.
 _HEAD: Final = b"8=FIX.4.2\x019=%d\x01"
 _SHORT_HEADS: Final = [_HEAD % size for size in range(512)]
-_adler32: Final = adler32  # Compiled code looks an imported name up at each call.
+_EVERY_OTHER_BYTE: Final = 0x00FF_00FF_00FF_00FF
 _SUMMED_AT_ONCE: Final = 256  # So many bytes cannot reach Adler-32's modulus, so its low half is their sum.
 
 
@@ -148,25 +151,63 @@ def encode(pairs: Pairs) -> bytes:
 
 def frame(body: bytes) -> bytes:
     """Puts BeginString and BodyLength before the fields, and CheckSum after them."""
-    return _frame(b"", body)
+    return _with_trailer(_head(len(body)) + body)
 
 
-def _frame(header: bytes, body: bytes) -> bytes:
-    size = len(header) + len(body)
-    summed = b"%b%b%b" % (_SHORT_HEADS[size] if size < len(_SHORT_HEADS) else _HEAD % size, header, body)
+def _head(size: int) -> bytes:
+    return _SHORT_HEADS[size] if size < len(_SHORT_HEADS) else _HEAD % size
+
+
+def _with_trailer(summed: bytes) -> bytes:
     return summed + TRAILERS[checksum(summed)]
 
 
-def checksum(data: bytes) -> int:
-    if len(data) <= _SUMMED_AT_ONCE:
-        return _adler32(data, 0) & 0xFF
+def checksum(data: bytes, spare: int = 0) -> int:
+    """Of all but the last `spare` bytes."""
+    size = len(data) - spare
+    if IS_COMPILED:
+        return sum_by_words(data, size)
     total = 0
-    for start in range(0, len(data), _SUMMED_AT_ONCE):
-        total += _adler32(data[start : start + _SUMMED_AT_ONCE], 0)
+    for start in range(0, size, _SUMMED_AT_ONCE):
+        total += adler32(data[start : min(start + _SUMMED_AT_ONCE, size)], 0)
     return total & 0xFF
 
 
+def sum_by_words(data: bytes, size: i64) -> i64:
+    """Modulo 256. Four sums run side by side in one word, each with a spare byte for its carry."""
+    sums: i64 = 0
+    at: i64 = 0
+    while at + 8 <= size:
+        word = read_i64_le(data, at)
+        sums = (sums + (word & _EVERY_OTHER_BYTE) + (word >> 8 & _EVERY_OTHER_BYTE)) & _EVERY_OTHER_BYTE
+        at += 8
+    total = sums + (sums >> 16) + (sums >> 32) + (sums >> 48)
+    while at < size:
+        total += data[at]
+        at += 1
+    return total & 0xFF
+
+
+class Envelope:
+    """The header but for its sequence number. It serves all messages of one type that share a time."""
+
+    def __init__(self, msg_type: str, sender: str, target: str, sending_time: str) -> None:
+        self.msg_type = msg_type
+        self.sender = sender
+        self.sending_time = sending_time
+        self._before = f"35={msg_type}\x0134=".encode("latin-1")
+        self._after = f"\x0149={sender}\x0152={sending_time}\x0156={target}\x01".encode("latin-1")
+
+    def around(self, sequence: int, body: bytes) -> bytes:
+        """A whole message. `body` is from `encode`, and may start with further header fields."""
+        out, digits = BytesWriter(), count_digits(sequence)
+        out.write(_head(len(self._before) + digits + len(self._after) + len(body)))
+        out.write(self._before)
+        write_digits(out, sequence, digits)
+        out.write(self._after)
+        out.write(body)
+        return _with_trailer(out.getvalue())
+
+
 def build(msg_type: str, sequence: int, sender: str, target: str, sending_time: str, body: bytes) -> bytes:
-    """A whole message. `body` is from `encode`, and may start with further header fields."""
-    header = f"35={msg_type}\x0134={sequence}\x0149={sender}\x0152={sending_time}\x0156={target}\x01"
-    return _frame(header.encode("latin-1"), body)
+    return Envelope(msg_type, sender, target, sending_time).around(sequence, body)

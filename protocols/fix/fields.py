@@ -2,16 +2,20 @@
 
 from typing import Final
 
-from librt.strings import read_i8
+from librt.strings import StringWriter, read_i64_le
 from mypy_extensions import i64, mypyc_attr
 
 from protocols.fix.tags import DATA_AFTER_LENGTH, TAG_NAMES
 from protocols.fix.values import LONGEST_NUMBER, read_number
+from protocols.native.build import IS_COMPILED
 
 DELIMITER: Final = 1
 _EQUALS: Final = 0x3D
 _ZERO: Final = 0x30
 _NINE: Final = 0x39
+_ONES: Final = 0x01_0101_0101_0101
+_LOW_BITS: Final = 0x7F * _ONES
+_HIGH_BITS: Final = 0x80 * _ONES
 _FIRST_LENGTH_TAG: Final = min(DATA_AFTER_LENGTH)
 
 TAGS_BY_SLOT: Final = [0, *TAG_NAMES]
@@ -55,6 +59,17 @@ class Tags:
         assert slot_of(tag), "the tag has no name"
         self.by_slot[slot_of(tag)] = value
 
+    def key(self, slots: bytes) -> bytes:
+        """The same only for the same values in these slots. Each value follows its own slot's number."""
+        out, values = StringWriter(), self.by_slot
+        for slot in slots:
+            value = values[slot]
+            if len(value):
+                out.append(slot)
+                out.write(value)
+                out.append(DELIMITER)
+        return out.getvalue().encode("latin-1")
+
     def copy(self) -> Tags:
         other = Tags()
         other.by_slot = self.by_slot.copy()
@@ -88,13 +103,13 @@ class Scanner:
                 break
             tag = tag * 10 + digit - _ZERO
             at += 1
-        end = self._end_from(at)
+        end = field_end(raw, at, self._size)
         self._next = end + 1
         if at == end or raw[at] != _EQUALS:
             tag = 0
         elif tag and tag == self._data_tag:  # It may hold the delimiter.
             due = at + 1 + self._data_size
-            self._next = self._end_from(min(due, self._size)) + 1
+            self._next = field_end(raw, min(due, self._size), self._size) + 1
             if self._next == due + 1:
                 end = due
             else:
@@ -106,11 +121,22 @@ class Scanner:
                 self._data_size = _number_or_zero(raw[at + 1 : end].decode("latin-1"))
         return True
 
-    def _end_from(self, at: i64) -> i64:
-        raw, size = self._raw, self._size
-        while at < size and read_i8(raw, at) != DELIMITER:
-            at += 1
-        return at
+
+def field_end(raw: bytes, at: i64, size: i64) -> i64:
+    """The first delimiter from `at` on, or else `size`."""
+    if not IS_COMPILED:
+        found = raw.find(DELIMITER, at, size)
+        return size if found < 0 else found
+    while at + 8 <= size:  # Seven bytes at a time, which leaves the word's sign alone.
+        others = read_i64_le(raw, at) ^ _ONES
+        delimiters = ~((others & _LOW_BITS) + _LOW_BITS | others) & _HIGH_BITS
+        if delimiters:
+            up_to_it = (delimiters & -delimiters) - 1 & _ONES  # Modulo 255, a word is the sum of its bytes.
+            return at + up_to_it % 255 - 1
+        at += 7
+    while at < size and raw[at] != DELIMITER:
+        at += 1
+    return at
 
 
 def _number_or_zero(text: str) -> int:

@@ -103,7 +103,8 @@ class Framer:
             raise _garbled(cause, head.length_at)
         if len(data) < end + TRAILER_SIZE:
             return None
-        message, actual = data[start : end + TRAILER_SIZE], checksum(data[start:end])
+        message = data[start : end + TRAILER_SIZE]
+        actual = checksum(message, TRAILER_SIZE)
         if data[end - 1] == 1 and message.endswith(TRAILERS[actual]):
             return message
         trailer = _TRAILER.match(data, end - 1)

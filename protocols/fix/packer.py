@@ -53,12 +53,13 @@ class Draft:
 
     def encode(self) -> bytes:
         out, packer = StringWriter(), self._packer
-        for place in range(len(self._values)):
-            value = self._values[place]
+        values, usual, names = self._values, packer.usual, packer.names
+        for place in range(len(values)):
+            value = values[place]
             if value is None:
-                out.write(packer.usual[place])
+                out.write(usual[place])
             elif len(value):
-                out.write(packer.names[place])
+                out.write(names[place])
                 out.write(value)
                 out.append(DELIMITER)
         out.write(self._last_fields)

@@ -6,7 +6,7 @@ from typing import Protocol
 from protocols.fix.codec import TRAILER_SIZE, encode, frame
 from protocols.fix.tags import MsgType, Tag
 
-# The header that `codec.build` writes.
+# The header that `codec.Envelope` writes.
 _STORED = re.compile(rb"[^\x01]+\x01[^\x01]+\x0135=(.+?)\x0134=(\d+)\x01(49=.+?\x01)52=(.+?)\x01(56=.+?\x01)")
 _RESENT = b"35=%b\x0134=%b\x0143=Y\x01%b52=%b\x01%b122=%b\x01%b"
 _NEVER_RESENT = frozenset(

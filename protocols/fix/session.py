@@ -14,7 +14,7 @@ from typing import Final
 
 from protocols.fix import checks, codec
 from protocols.fix.actions import Action, Append, Attach, Close, Deliver, Mistake, Resend, Signal
-from protocols.fix.codec import Invalid, Message, Pairs, brief, quoted
+from protocols.fix.codec import Envelope, Invalid, Message, Pairs, brief, quoted
 from protocols.fix.dialect import Dialect
 from protocols.fix.gap import MAX_HELD_BYTES, Gap
 from protocols.fix.tags import MsgType, RejectReason, Tag, is_defined_type
@@ -43,11 +43,14 @@ class Session:
         self._lost = 0  # The number of the last message that the venue lost.
         self._gap = Gap(max_held_bytes)
         self._times = TimeWriter(dialect.time_decimals)
+        self._envelope = Envelope("", "", "", "")  # That of the last message.
 
     def send(self, msg_type: str, body: bytes, now: int) -> bytes:
         """The next message of the stream, which the caller must append. The client may be away."""
-        time = self._times.write(now)
-        message = codec.build(msg_type, self.next_out, self.comp_id, self.account, time, body)
+        time, envelope = self._times.write(now), self._envelope
+        if envelope.sending_time != time or envelope.msg_type != msg_type or envelope.sender != self.comp_id:
+            envelope = self._envelope = Envelope(msg_type, self.comp_id, self.account, time)
+        message = envelope.around(self.next_out, body)
         self.next_out += 1
         self._appended += 1
         return message

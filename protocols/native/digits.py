@@ -28,9 +28,19 @@ def read_digits(message: bytes, start: i64, end: i64) -> int:
     return number
 
 
+def count_digits(number: int) -> int:
+    """The length of its text, for the interpreter by making that."""
+    if not (IS_COMPILED and 0 <= number < _POWERS[-1]):
+        return len(str(number))
+    size = 1
+    while number >= _POWERS[size]:
+        size += 1
+    return size
+
+
 def write_digits(out: BytesWriter, number: int, size: i64) -> None:
     """As `%0*d`, which is the faster way only for the interpreter."""
-    if IS_COMPILED and 0 <= number < _POWERS[size]:
+    if IS_COMPILED and size < len(_POWERS) and 0 <= number < _POWERS[size]:
         write_in_pairs(out, number, size)
     else:
         out.write(b"%0*d" % (size, number))

@@ -1,5 +1,6 @@
 """Generated from `protocols.itch50` by `make native`. Do not edit."""
 
+from collections.abc import Callable
 from struct import Struct
 from typing import Final
 
@@ -7,7 +8,7 @@ from librt.strings import BytesWriter, read_u32_be, read_u64_be, write_u16_be, w
 
 from protocols.native.build import IS_COMPILED
 
-_pack_add_order: Final = Struct(">Hc1sHQQ1sL8sL").pack
+_pack_add_order: Final = Struct(">HccHQQcL8sL").pack
 
 
 def add_order(
@@ -20,7 +21,7 @@ def add_order(
     stock: bytes,
     price: int,
 ) -> None:
-    if len(side) != 1 or len(stock) != 8:
+    if len(stock) != 8:
         raise ValueError("Add Order: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
@@ -38,6 +39,8 @@ def add_order(
             )
         )
         return
+    if len(side) != 1:
+        raise ValueError("Add Order: a text has the wrong length")
     out.write(b"\x00%SA")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -48,7 +51,7 @@ def add_order(
     write_u32_be(out, price)
 
 
-_pack_add_order_with_mpid: Final = Struct(">Hc1sHQQ1sL8sL4s").pack
+_pack_add_order_with_mpid: Final = Struct(">HccHQQcL8sL4s").pack
 
 
 def add_order_with_mpid(
@@ -62,7 +65,7 @@ def add_order_with_mpid(
     price: int,
     attribution: bytes,
 ) -> None:
-    if len(side) != 1 or len(stock) != 8 or len(attribution) != 4:
+    if len(stock) != 8 or len(attribution) != 4:
         raise ValueError("Add Order with MPID: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
@@ -81,6 +84,8 @@ def add_order_with_mpid(
             )
         )
         return
+    if len(side) != 1:
+        raise ValueError("Add Order with MPID: a text has the wrong length")
     out.write(b"\x00)SF")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -92,7 +97,7 @@ def add_order_with_mpid(
     out.write(attribution)
 
 
-_pack_order_executed: Final = Struct(">Hc1sHQQLQ").pack
+_pack_order_executed: Final = Struct(">HccHQQLQ").pack
 
 
 def order_executed(
@@ -125,7 +130,7 @@ def order_executed(
     write_u64_be(out, match_number)
 
 
-_pack_order_executed_with_price: Final = Struct(">Hc1sHQQLQ1sL").pack
+_pack_order_executed_with_price: Final = Struct(">HccHQQLQcL").pack
 
 
 def order_executed_with_price(
@@ -138,8 +143,6 @@ def order_executed_with_price(
     printable: bytes,
     execution_price: int,
 ) -> None:
-    if len(printable) != 1:
-        raise ValueError("Order Executed With Price: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
             _pack_order_executed_with_price(
@@ -156,6 +159,8 @@ def order_executed_with_price(
             )
         )
         return
+    if len(printable) != 1:
+        raise ValueError("Order Executed With Price: a text has the wrong length")
     out.write(b"\x00%SC")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -166,7 +171,7 @@ def order_executed_with_price(
     write_u32_be(out, execution_price)
 
 
-_pack_order_cancel: Final = Struct(">Hc1sHQQL").pack
+_pack_order_cancel: Final = Struct(">HccHQQL").pack
 
 
 def order_cancel(
@@ -196,7 +201,7 @@ def order_cancel(
     write_u32_be(out, canceled_shares)
 
 
-_pack_order_delete: Final = Struct(">Hc1sHQQ").pack
+_pack_order_delete: Final = Struct(">HccHQQ").pack
 
 
 def order_delete(
@@ -215,7 +220,7 @@ def order_delete(
     write_u64_be(out, order_reference_number)
 
 
-_pack_order_replace: Final = Struct(">Hc1sHQQQLL").pack
+_pack_order_replace: Final = Struct(">HccHQQQLL").pack
 
 
 def order_replace(
@@ -251,7 +256,7 @@ def order_replace(
     write_u32_be(out, price)
 
 
-_pack_trade: Final = Struct(">Hc1sHQQ1sL8sLQ").pack
+_pack_trade: Final = Struct(">HccHQQcL8sLQ").pack
 
 
 def trade(
@@ -265,7 +270,7 @@ def trade(
     price: int,
     match_number: int,
 ) -> None:
-    if len(side) != 1 or len(stock) != 8:
+    if len(stock) != 8:
         raise ValueError("Trade: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
@@ -284,6 +289,8 @@ def trade(
             )
         )
         return
+    if len(side) != 1:
+        raise ValueError("Trade: a text has the wrong length")
     out.write(b"\x00-SP")
     write_u16_be(out, stock_locate)
     write_u64_be(out, tracking_number_and_timestamp)
@@ -295,8 +302,15 @@ def trade(
     write_u64_be(out, match_number)
 
 
+_read_add_order: Final[Callable[[bytes], tuple[int, int, bytes, int, bytes, int]]] = Struct(
+    ">3xQQ1sL8sL"
+).unpack_from
+
+
 def read_add_order(message: bytes) -> tuple[int, int, bytes, int, bytes, int]:
     """Add Order: tracking_number+timestamp, order_reference_number, side, shares, stock, price."""
+    if not IS_COMPILED:
+        return _read_add_order(message)
     return (
         read_u64_be(message, 3),
         read_u64_be(message, 11),
@@ -307,6 +321,11 @@ def read_add_order(message: bytes) -> tuple[int, int, bytes, int, bytes, int]:
     )
 
 
+_read_order_delete: Final[Callable[[bytes], tuple[int, int]]] = Struct(">3xQQ").unpack_from
+
+
 def read_order_delete(message: bytes) -> tuple[int, int]:
     """Order Delete: tracking_number+timestamp, order_reference_number."""
+    if not IS_COMPILED:
+        return _read_order_delete(message)
     return (read_u64_be(message, 3), read_u64_be(message, 11))

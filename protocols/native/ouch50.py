@@ -1,5 +1,6 @@
 """Generated from `protocols.ouch50` by `make native`. Do not edit."""
 
+from collections.abc import Callable
 from struct import Struct
 from typing import Final
 
@@ -17,9 +18,15 @@ from librt.strings import (
 
 from protocols.native.build import IS_COMPILED
 
+_read_enter_order: Final[Callable[[bytes], tuple[int, bytes, int, bytes, int]]] = Struct(
+    ">1xL1sL8sQ"
+).unpack_from
+
 
 def read_enter_order(message: bytes) -> tuple[int, bytes, int, bytes, int]:
     """Enter Order: user_ref_num, side, quantity, symbol, price."""
+    if not IS_COMPILED:
+        return _read_enter_order(message)
     return (
         read_u32_be(message, 1),
         message[5:6],
@@ -29,12 +36,17 @@ def read_enter_order(message: bytes) -> tuple[int, bytes, int, bytes, int]:
     )
 
 
+_read_cancel_order: Final[Callable[[bytes], tuple[int, int]]] = Struct(">1xLL").unpack_from
+
+
 def read_cancel_order(message: bytes) -> tuple[int, int]:
     """Cancel Order: user_ref_num, quantity."""
+    if not IS_COMPILED:
+        return _read_cancel_order(message)
     return (read_u32_be(message, 1), read_u32_be(message, 5))
 
 
-_pack_accepted: Final = Struct(">Hc1sQL1sL8sQ1s1sQ3s1s14s").pack
+_pack_accepted: Final = Struct(">HccQLcL8sQccQ3sc14s").pack
 
 
 def accepted(
@@ -51,12 +63,7 @@ def accepted(
     order_state: bytes,
     tail: bytes,
 ) -> None:
-    if (
-        len(time_in_force) != 1
-        or len(display) != 1
-        or len(capacity_to_cross_type) != 3
-        or len(order_state) != 1
-    ):
+    if len(capacity_to_cross_type) != 3:
         raise ValueError("Order Accepted: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
@@ -80,6 +87,8 @@ def accepted(
             + tail
         )
         return
+    if len(time_in_force) != 1 or len(display) != 1 or len(order_state) != 1:
+        raise ValueError("Order Accepted: a text has the wrong length")
     write_u16_be(out, 63 + len(tail))
     out.write(b"SA")
     write_u64_be(out, timestamp)
@@ -99,7 +108,7 @@ def accepted(
     out.write(tail)
 
 
-_pack_replaced: Final = Struct(">Hc1sQLL1sL8sQ1s1sQ3s1s14s").pack
+_pack_replaced: Final = Struct(">HccQLLcL8sQccQ3sc14s").pack
 
 
 def replaced(
@@ -117,12 +126,7 @@ def replaced(
     order_state: bytes,
     tail: bytes,
 ) -> None:
-    if (
-        len(time_in_force) != 1
-        or len(display) != 1
-        or len(capacity_to_cross_type) != 3
-        or len(order_state) != 1
-    ):
+    if len(capacity_to_cross_type) != 3:
         raise ValueError("Order Replaced: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
@@ -147,6 +151,8 @@ def replaced(
             + tail
         )
         return
+    if len(time_in_force) != 1 or len(display) != 1 or len(order_state) != 1:
+        raise ValueError("Order Replaced: a text has the wrong length")
     write_u16_be(out, 67 + len(tail))
     out.write(b"SU")
     write_u64_be(out, timestamp)
@@ -167,19 +173,19 @@ def replaced(
     out.write(tail)
 
 
-_pack_canceled: Final = Struct(">Hc1sQLL1s").pack
+_pack_canceled: Final = Struct(">HccQLLc").pack
 
 
 def canceled(
     out: BytesWriter, timestamp: int, user_ref_num: int, quantity: int, reason: bytes, tail: bytes
 ) -> None:
-    if len(reason) != 1:
-        raise ValueError("Order Canceled: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
             _pack_canceled(19 + len(tail), b"S", b"C", timestamp, user_ref_num, quantity, reason) + tail
         )
         return
+    if len(reason) != 1:
+        raise ValueError("Order Canceled: a text has the wrong length")
     write_u16_be(out, 19 + len(tail))
     out.write(b"SC")
     write_u64_be(out, timestamp)
@@ -189,7 +195,7 @@ def canceled(
     out.write(tail)
 
 
-_pack_executed: Final = Struct(">Hc1sQLLQ1sQ").pack
+_pack_executed: Final = Struct(">HccQLLQcQ").pack
 
 
 def executed(
@@ -202,8 +208,6 @@ def executed(
     match_number: int,
     tail: bytes,
 ) -> None:
-    if len(liquidity_flag) != 1:
-        raise ValueError("Order Executed: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
             _pack_executed(
@@ -220,6 +224,8 @@ def executed(
             + tail
         )
         return
+    if len(liquidity_flag) != 1:
+        raise ValueError("Order Executed: a text has the wrong length")
     write_u16_be(out, 35 + len(tail))
     out.write(b"SE")
     write_u64_be(out, timestamp)
@@ -231,7 +237,7 @@ def executed(
     out.write(tail)
 
 
-_pack_priority_update: Final = Struct(">Hc1sQLQ1sQ").pack
+_pack_priority_update: Final = Struct(">HccQLQcQ").pack
 
 
 def priority_update(
@@ -243,8 +249,6 @@ def priority_update(
     order_reference_number: int,
     tail: bytes,
 ) -> None:
-    if len(display) != 1:
-        raise ValueError("Order Priority Update: a text has the wrong length")
     if not IS_COMPILED:
         out.write(
             _pack_priority_update(
@@ -253,6 +257,8 @@ def priority_update(
             + tail
         )
         return
+    if len(display) != 1:
+        raise ValueError("Order Priority Update: a text has the wrong length")
     write_u16_be(out, 31 + len(tail))
     out.write(b"ST")
     write_u64_be(out, timestamp)

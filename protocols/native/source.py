@@ -25,8 +25,16 @@ class Read(NamedTuple):
     def lines(self) -> Iterator[str]:
         fields = [self.layout.span(name) for name in self.fields]
         types = ", ".join(map(_type, fields))
-        yield f"def {self.name}(message: bytes) -> {f'tuple[{types}]' if fields[1:] else types}:"
+        result = f"tuple[{types}]" if fields[1:] else types
+        by_struct = fields[1:] and not any(isinstance(field.declared, Digits) for field in fields)
+        if by_struct:
+            unpacks = f"Final[Callable[[bytes], {result}]]"
+            yield f"_{self.name}: {unpacks} = Struct({_picking(fields)!r}).unpack_from\n\n"
+        yield f"def {self.name}(message: bytes) -> {result}:"
         yield f'    """{self.layout.name}: {", ".join(self.fields)}."""'
+        if by_struct:
+            yield "    if not IS_COMPILED:"
+            yield f"        return _{self.name}(message)"
         yield f"    return ({', '.join(map(_read, fields))})"
 
 
@@ -47,12 +55,12 @@ class Write(NamedTuple):
         parameters = ["out: BytesWriter"] + ["request: bytes"] * bool(self.repeats)
         parameters += [f"{_name(field)}: {_type(field)}" for field in given]
         if self.sequenced:
-            codes = "".join(field.struct_code() for field in fields)
+            codes = "".join("c" if field.struct_code() == "1s" else field.struct_code() for field in fields)
             yield f"_pack_{self.name}: Final = Struct({'>Hc' + codes!r}).pack\n\n"
         yield f"def {self.name}({', '.join(parameters + ['tail: bytes'] * self.has_tail)}) -> None:"
-        if wrong := [f"len({_name(one)}) != {one.size}" for one in given if _type(one) == "bytes"]:
-            yield f"    if {' or '.join(wrong)}:"
-            yield f'        raise ValueError("{self.layout.name}: a text has the wrong length")'
+        texts = [one for one in given if _type(one) == "bytes"]
+        letters = [one for one in texts if one.size == 1 and self.sequenced]  # struct checks these itself.
+        yield from self._check([one for one in texts if one not in letters])
         header = Framer().sequenced(bytes(self.layout.size))[: -self.layout.size] if self.sequenced else b""
         if header:
             length = f"{int.from_bytes(header[:2])}{' + len(tail)' * self.has_tail}"
@@ -60,6 +68,7 @@ class Write(NamedTuple):
             yield "    if not IS_COMPILED:"
             yield f"        out.write(_pack_{self.name}({values}){' + tail' * self.has_tail})"
             yield "        return"
+        yield from self._check(letters)
         if header and self.has_tail:
             yield f"    write_u16_be(out, {int.from_bytes(header[:2])} + len(tail))"
             header = header[2:]
@@ -67,6 +76,11 @@ class Write(NamedTuple):
             yield from (f"    {line}" for line in self._write(field, header))
         if self.has_tail:
             yield "    out.write(tail)"
+
+    def _check(self, texts: list[Field]) -> Iterator[str]:
+        if texts:
+            yield f"    if {' or '.join(f'len({_name(one)}) != {one.size}' for one in texts)}:"
+            yield f'        raise ValueError("{self.layout.name}: a text has the wrong length")'
 
     def _value(self, field: Field) -> str:
         if self.request is not None and field.name in self.repeats:
@@ -106,6 +120,15 @@ def _type(field: Field) -> str:
         assert field.declared.fmtstr[0] == ">"
         return "int"
     return "int" if isinstance(field.declared, Digits) else "bytes"
+
+
+def _picking(fields: list[Field]) -> str:
+    """A struct format that passes over the bytes between them."""
+    codes, end = ">", 0
+    for field in fields:
+        codes += f"{field.offset - end}x" * (field.offset > end) + field.struct_code()
+        end = field.offset + field.size
+    return codes
 
 
 def _read(field: Field) -> str:
@@ -183,6 +206,8 @@ def source(module: str) -> str:
     if "IS_COMPILED" in code:
         imports = f"from struct import Struct\nfrom typing import Final\n\n{imports}"
         imports += "\nfrom protocols.native.build import IS_COMPILED\n"
+    if "Callable" in code:
+        imports = f"from collections.abc import Callable\n{imports}"
     if "write_digits(" in code:
         imports += "\nfrom protocols.native.digits import read_digits, write_digits\n"
     return f'"""Generated from `protocols.{module}` by `make native`. Do not edit."""\n\n{imports}\n\n{code}'

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from librt.strings import BytesWriter
+from librt.strings import BytesWriter, read_u16_be
 from mypy_extensions import i64, u8
 
 from protocols.errors import Malformed
@@ -47,14 +47,16 @@ class Framer:
         data, position = self._data, self._position
         available, longest = len(data), self.max_packet
         messages: list[bytes] = []
-        while most and position + 3 < available and data[position + 2] == _UNSEQUENCED:
-            size = data[position] << 8 | data[position + 1]
-            end = position + 2 + size
+        for _ in range(most):
+            start = position + 3
+            if start >= available or data[start - 1] != _UNSEQUENCED:
+                break
+            size: int = read_u16_be(data, position)
+            end = start + size - 1
             if end > available or size < 2 or size > longest:
                 break
-            messages.append(data[position + 3 : end])
+            messages.append(data[start:end])
             position = end
-            most -= 1
         self._position = position
         return messages
 

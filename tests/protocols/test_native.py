@@ -1,6 +1,7 @@
 import ast
 import importlib
 import inspect
+import struct
 from random import Random
 
 import pytest
@@ -52,8 +53,10 @@ def test_the_generated_modules_are_up_to_date(module):
     assert ast.dump(ast.parse(kept)) == ast.dump(ast.parse(source(module))), "run `make native`"
 
 
+@pytest.mark.parametrize("as_if_compiled", [False, True])
 @pytest.mark.parametrize(("declared", "read"), functions(Read))
-def test_a_reader_equals_construct(declared, read):
+def test_a_reader_equals_construct(declared, read, as_if_compiled, monkeypatch):
+    monkeypatch.setitem(read.__globals__, "IS_COMPILED", as_if_compiled)
     random, layout = Random(0), declared.layout
     for _ in range(50):
         message = any_message(layout, random)
@@ -87,8 +90,12 @@ def test_a_writer_gives_the_message_that_construct_read(declared, write, as_if_c
         assert out.getvalue() == header + message + tail
 
 
-def test_a_text_of_the_wrong_length_is_refused_before_anything_is_written():
+@pytest.mark.parametrize("as_if_compiled", [False, True])
+def test_a_text_of_the_wrong_length_is_refused_before_anything_is_written(as_if_compiled, monkeypatch):
+    monkeypatch.setattr(itch50, "IS_COMPILED", as_if_compiled)
     out = BytesWriter()
+    with pytest.raises((ValueError, struct.error)):
+        itch50.add_order(out, 1, 2, 3, b"BB", 100, b"AAPL    ", 10_0000)
     with pytest.raises(ValueError, match="Add Order: a text has the wrong length"):
         itch50.add_order(out, 1, 2, 3, b"B", 100, b"AAPL", 10_0000)
     assert len(out) == 0
@@ -108,6 +115,14 @@ def test_the_compiled_way_gives_the_same_digits(size):
         out = BytesWriter()
         write_in_pairs(out, number, size)
         assert out.getvalue().decode() == str(number).zfill(size)
+
+
+@pytest.mark.parametrize("as_if_compiled", [False, True])
+def test_digits_are_counted(as_if_compiled, monkeypatch):
+    monkeypatch.setattr(digits, "IS_COMPILED", as_if_compiled)
+    assert (digits.count_digits(0), digits.count_digits(-5)) == (1, 2)
+    for size in range(1, 22):
+        assert digits.count_digits(10 ** (size - 1)) == digits.count_digits(10**size - 1) == size
 
 
 @pytest.mark.parametrize("as_if_compiled", [False, True])

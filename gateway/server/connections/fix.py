@@ -4,7 +4,6 @@ import re
 from time import monotonic_ns, time_ns
 from typing import Final, cast
 
-from librt.strings import read_i8
 from mypy_extensions import i64, mypyc_attr
 
 from engine.times import NEVER, SECOND
@@ -21,7 +20,7 @@ from protocols.fix import checks, codec
 from protocols.fix.actions import Attach, Close, Resend, Signal
 from protocols.fix.codec import TRAILER_SIZE
 from protocols.fix.connection import Feed, Timers
-from protocols.fix.fields import DELIMITER, slot_of
+from protocols.fix.fields import field_end, slot_of
 from protocols.fix.framing import Framer
 from protocols.fix.tags import PASSWORD, RAW_DATA, RAW_DATA_LENGTH, SECRET_TAGS, Tag
 
@@ -216,10 +215,7 @@ def _goes_alone(message: bytes) -> bool:
     """Whether the connection may have something of its own to do for it. Others go to the day in runs."""
     at: i64 = 0
     last: i64 = len(message) - TRAILER_SIZE
-    while at < last:
-        at += 1
-        if read_i8(message, at - 1) != DELIMITER:
-            continue
+    while (at := field_end(message, at, last) + 1) < last:
         tag: i64 = 0
         while ord("0") <= (digit := message[at]) <= ord("9") and tag < _BEYOND_TAGS:
             tag, at = tag * 10 + digit - ord("0"), at + 1

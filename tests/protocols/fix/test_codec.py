@@ -1,9 +1,11 @@
+from random import Random
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from protocols.errors import Malformed
-from protocols.fix import codec, values
+from protocols.fix import codec, fields, values
 from protocols.fix.framing import Framer
 from protocols.fix.packer import Draft, Packer
 from protocols.fix.tags import Tag
@@ -42,9 +44,30 @@ def test_a_packer_writes_its_declared_fields_in_order_and_then_the_others(usual,
     assert Draft(packer).encode() == codec.encode(usual.items())
 
 
-@pytest.mark.parametrize("size", [0, 255, 256, 257, 258, 515, 70_000])
-def test_the_checksum_is_the_sum_of_the_bytes(size):
-    assert codec.checksum(b"\xff" * size) == 255 * size % 256
+@pytest.mark.parametrize("as_if_compiled", [False, True])
+@pytest.mark.parametrize("size", [0, 7, 8, 9, 255, 256, 257, 258, 515, 70_000])
+def test_the_checksum_is_the_sum_of_the_bytes(size, as_if_compiled, monkeypatch):
+    monkeypatch.setattr(codec, "IS_COMPILED", as_if_compiled)
+    for data in (b"\xff" * size, Random(size).randbytes(size)):
+        assert codec.checksum(data) == codec.checksum(data + b"10=123\x01", 7) == sum(data) % 256
+
+
+@pytest.mark.parametrize("as_if_compiled", [False, True])
+def test_a_field_ends_at_the_first_delimiter(as_if_compiled, monkeypatch):
+    monkeypatch.setattr(fields, "IS_COMPILED", as_if_compiled)
+    random = Random(0)
+    for _ in range(3_000):  # The other bytes are those nearest to a delimiter, bit by bit.
+        raw = bytes(random.choices(b"\x01\x00\x02\x03\x7f\x80\x81\xfe\xff=", k=random.randrange(40)))
+        at, size = sorted(random.choices(range(len(raw) + 1), k=2))
+        assert fields.field_end(raw, at, size) == at + len(raw[at:size].split(b"\x01")[0])
+
+
+def test_a_key_tells_apart_the_same_values_in_other_tags():
+    slots = bytes(map(fields.slot_of, (54, 40, 59)))
+    bodies = ["54=1|40=2", "54=1|59=2", "54=12", "40=1|59=2", "54=2|40=1"]
+    keys = [codec.Message(body.replace("|", "\x01").encode()).key(slots) for body in bodies]
+    assert len(set(keys)) == len(bodies)
+    assert codec.Message(b"55=AAPL\x0140=2\x0154=1").key(slots) == keys[0]
 
 
 def test_what_looks_like_a_field_may_be_part_of_a_data_field():

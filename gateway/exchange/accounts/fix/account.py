@@ -30,7 +30,7 @@ from gateway.exchange.accounts.fix.reports import (
 )
 from gateway.exchange.state import DayState
 from protocols.fix.codec import Message
-from protocols.fix.fields import Tags
+from protocols.fix.fields import Tags, slot_of
 from protocols.fix.tags import MsgType, Tag, label
 from protocols.fix.values import write_number
 
@@ -45,8 +45,9 @@ class FixAccount(ReportingAccount):
 
     def __init__(self, day: DayState, port: Port, username: str) -> None:
         super().__init__(day, port, username)
-        self._numeric_tags = numeric(self.kept_tags)
+        self._numeric_slots = numeric(self.kept_tags)
         self._form_tags = [tag for tag in dict.fromkeys(self.kept_tags) if tag not in OWN_TAGS]
+        self._form_slots = bytes([slot_of(tag) for tag in self._form_tags])
         self._longest = list(self.longest.items())
         self._forms: dict[bytes, Form] = {}
 
@@ -125,7 +126,7 @@ class FixAccount(ReportingAccount):
     # What they share.
 
     def request(self, message: Message) -> None:
-        check_numbers(message, self._numeric_tags)
+        check_numbers(message, self._numeric_slots)
         is_new = message.type == MsgType.NEW_ORDER_SINGLE
         if not self.claim_id(message):
             if _marked_as_resend(message):
@@ -165,7 +166,7 @@ class FixAccount(ReportingAccount):
         self.venue.modify(order, order.marking, order.done + leaves)
 
     def _form(self, tags: Tags) -> Form:
-        key = "\x01".join([tags.get(tag) for tag in self._form_tags]).encode("latin-1")
+        key = tags.key(self._form_slots)
         form = self._forms.get(key)
         if form is None:
             shared = Tags()
@@ -182,7 +183,7 @@ class FixAccount(ReportingAccount):
     def _terms(self, ticket: FixTicket) -> Terms:
         key, own = ticket.form.key, ticket.form.terms_need
         for tag in own:
-            key += b"\x01" + ticket.get(tag).encode("latin-1")
+            key += b"\0" + ticket.get(tag).encode("latin-1")
         terms = self.known_terms.get(key)
         if terms is None or 0 < terms.expire_time <= self.core.now:  # Only that check depends on the time.
             terms = self.order_terms(ticket.tags(own))

@@ -189,10 +189,13 @@ class NasdaqFixAccount(FixAccount):
         terms, ticket = order.terms, ticket_of(order)
         if not ticket.order_id:
             return []
-        display = (Tag.DISPLAY_INST, nasdaq.accepted_display(terms, ticket.get(Tag.DISPLAY_INST)))
+        details: PairList = []
+        entered = ticket.get(Tag.DISPLAY_INST)
+        if (display := nasdaq.accepted_display(terms, entered)) != entered:
+            details.append((Tag.DISPLAY_INST, display))
         if terms.time_in_force is TimeInForce.IOC and not terms.on_cross_only:
-            return [display, (Tag.TIME_IN_FORCE, "3")]
-        return [display]
+            details.append((Tag.TIME_IN_FORCE, "3"))
+        return details
 
     def fill_details(self, event: Executed) -> PairList:
         return [

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable
 from typing import Final, cast
 
+from mypy_extensions import mypyc_attr
+
 from engine.decisions import Reason, not_allowed
 from engine.orders import Order, Side
 from engine.terms import Terms, TimeInForce
@@ -11,10 +13,10 @@ from gateway.common.symbols import usual_spelling
 from gateway.exchange.accounts.ticket import Ticket
 from gateway.exchange.state import DayState
 from protocols.fix.codec import Message
-from protocols.fix.fields import Tags
+from protocols.fix.fields import TAGS_BY_SLOT, Tags, slot_of
 from protocols.fix.packer import Packer
 from protocols.fix.tags import Tag
-from protocols.fix.values import read_price, read_quantity, read_time
+from protocols.fix.values import read_number, read_price, read_quantity, read_time
 
 SIDES: Final = {"1": Side.BUY, "2": Side.SELL, "5": Side.SELL_SHORT, "6": Side.SELL_SHORT_EXEMPT}
 SWEEP: Final = "f"  # In ExecInst.
@@ -22,13 +24,14 @@ SWEEP: Final = "f"  # In ExecInst.
 # These differ from one order to the next, so its ticket has them. The rest are its form's.
 OWN_TAGS: Final = (Tag.ACCOUNT, Tag.SYMBOL, Tag.ORDER_QTY, Tag.PRICE)
 
-_NUMBERS: Final[dict[Tag, Callable[[str], int]]] = {
+_NUMBERS: Final[dict[int, Callable[[str], int]]] = {
     **dict.fromkeys((Tag.ORDER_QTY, Tag.MIN_QTY, Tag.MAX_FLOOR, Tag.DISPLAY_RANGE), read_quantity),
     **dict.fromkeys((Tag.PRICE, Tag.PEG_DIFFERENCE, Tag.DISCRETION_OFFSET), read_price),
     **dict.fromkeys((Tag.DISPLAY_PRICE, Tag.DISPLAY_PEG_DIFFERENCE), read_price),
     Tag.GROUP_ID: read_quantity,
     Tag.EXPIRE_TIME: read_time,
 }
+_READERS: Final = [_NUMBERS.get(tag, read_number) for tag in TAGS_BY_SLOT]  # The same, by slot.
 _NO_FIELDS: Final[dict[int, str]] = {}  # A ticket has a form instead.
 _SHARED: Final[dict[str, str]] = {}
 _MOST_SHARED: Final = 16_384
@@ -48,12 +51,24 @@ class Form:
         self.echoed = echoed  # In a Cancel Reject, for an order that names no Account.
 
 
+@mypyc_attr(acyclic=True)  # There is one for each order of the day, and the collector need not walk them.
+class Standing:
+    """What was last said of the order that a ClOrdID named."""
+
+    def __init__(self, cl_ord_id: str, status: str) -> None:
+        self.cl_ord_id = cl_ord_id
+        self.order_id = 0
+        self.status = status
+        self.echoed: tuple[str, ...] = ()  # The values of `cancel_reject_tags`.
+
+
 class FixTicket(Ticket):
     """`quantity` is OrderQty, which the venue lowers when it cancels part of the order."""
 
     def __init__(self, form: Form, tags: Tags, quantity: int, earlier: Ticket | None = None) -> None:
         super().__init__(_NO_FIELDS, quantity, earlier)
         self.entered = quantity
+        self.standing: Standing | None = None
         self.successor: Order | None = None
         self.pending_cancel: Message | None = None  # The request, while it waits for a cross.
         self.set_tags(form, tags)
@@ -94,16 +109,17 @@ def ticket_of(order: Order) -> FixTicket:
     return cast(FixTicket, order.note)
 
 
-def numeric(tags: Iterable[int]) -> list[Tag]:
-    """Those of these tags that hold numbers, in the order in which they are checked."""
-    return [tag for tag in _NUMBERS if tag in tags]
+def numeric(tags: Iterable[int]) -> bytes:
+    """The slots of those of these tags that hold numbers, in the order in which they are checked."""
+    return bytes([slot_of(tag) for tag in _NUMBERS if tag in tags])
 
 
-def check_numbers(message: Message, tags: list[Tag]) -> None:
+def check_numbers(message: Message, slots: bytes) -> None:
     """Raises `Invalid` if one of these `numeric` tags is not a number."""
-    for tag in tags:
-        if tag in message:
-            message.read(tag, _NUMBERS[tag])
+    values = message.by_slot
+    for slot in slots:
+        if len(values[slot]):
+            message.read(TAGS_BY_SLOT[slot], _READERS[slot])
 
 
 def number(tags: Tags, tag: Tag) -> int:
@@ -112,7 +128,7 @@ def number(tags: Tags, tag: Tag) -> int:
 
 
 def _number(tag: Tag, text: str) -> int:
-    return _NUMBERS[tag](text) if text else 0
+    return _READERS[slot_of(tag)](text) if text else 0
 
 
 def instructions(tags: Tags) -> list[str]:

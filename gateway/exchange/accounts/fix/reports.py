@@ -3,13 +3,11 @@
 import re
 from typing import ClassVar, Final
 
-from mypy_extensions import mypyc_attr
-
 from engine.decisions import Reason
 from engine.events import Accepted, Broken, Canceled, CancelPending, Executed, Modified, OrderEvent, Rejected
 from engine.orders import Order
 from gateway.config.ports import Port
-from gateway.exchange.accounts.fix.orders import OWN_TAGS, FixTicket, ticket_of
+from gateway.exchange.accounts.fix.orders import OWN_TAGS, FixTicket, Standing, ticket_of
 from gateway.exchange.accounts.fix.session import FixSessionAccount
 from gateway.exchange.accounts.ticket import Ticket
 from gateway.exchange.state import DayState
@@ -32,16 +30,6 @@ RESTATED: Final = "D"
 TOO_LATE, UNKNOWN_ORDER, VENUE_OPTION = 0, 1, 2
 
 
-@mypyc_attr(acyclic=True)  # There is one for each order of the day, and the collector need not walk them.
-class Standing:
-    """What was last said of the order that a ClOrdID named."""
-
-    def __init__(self, order_id: int, status: str, echoed: tuple[str, ...] = ()) -> None:
-        self.order_id = order_id
-        self.status = status
-        self.echoed = echoed  # The values of `cancel_reject_tags`.
-
-
 class Amendment:
     """A cancel or a replace."""
 
@@ -50,7 +38,7 @@ class Amendment:
         self.order = order
 
 
-NO_ORDER: Final = Standing(0, REJECTED)
+NO_ORDER: Final = Standing("", REJECTED)
 _OWN_EXEC_ID: Final = re.compile(rb"\x0117=R(\d+)\x01")
 
 
@@ -193,7 +181,7 @@ class ReportingAccount(FixSessionAccount):
         order = order or event.order
         ticket, cl_ord_id = ticket_of(order), str(order.client_id)
         if exec_type != REJECTED:
-            self.used_ids[cl_ord_id] = self._standing(ticket, status)
+            self._note_standing(ticket, cl_ord_id, status)
         report = Draft(ticket.form.report)
         if ticket.order_id:
             report.put(Tag.ORDER_ID, str(ticket.order_id))
@@ -234,16 +222,19 @@ class ReportingAccount(FixSessionAccount):
             ],
         )
 
-    def _standing(self, ticket: FixTicket, status: str) -> Standing:
-        echoed = ticket.form.echoed
+    def _note_standing(self, ticket: FixTicket, cl_ord_id: str, status: str) -> None:
+        """The ticket leads to it, since a search of the whole day's ids would miss the cache."""
+        standing = ticket.standing
+        if standing is None or standing.cl_ord_id != cl_ord_id:
+            standing = ticket.standing = self.used_ids[cl_ord_id] = Standing(cl_ord_id, status)
+        standing.order_id, standing.status, standing.echoed = ticket.order_id, status, ticket.form.echoed
         if ticket.account:
-            echoed = tuple(ticket.get(tag) for tag in self.cancel_reject_tags)
-        return Standing(ticket.order_id, status, echoed)
+            standing.echoed = tuple(ticket.get(tag) for tag in self.cancel_reject_tags)
 
     def _replaced(self, event: OrderEvent) -> None:
         assert self.amendment is not None
         ticket, original = ticket_of(event.order), self.amendment.request[Tag.ORIG_CL_ORD_ID]
-        self.used_ids[original] = self._standing(ticket, REPLACED)
+        self._note_standing(ticket, original, REPLACED)
         ticket.quantity = ticket.executed + ticket.leaves  # OrderQty never falls below CumQty.
         status = REPLACED if ticket.leaves else FILLED
         self.report_order(event, REPLACED, status, [(Tag.ORIG_CL_ORD_ID, original)])
