@@ -62,7 +62,7 @@ HOT = [
         for name in ("broadcast", "fix", "progress", "quotes", "session", "soup", "traffic")
     ),
 ]
-# -O2 takes half as long again as -O1, and gains a few percent. It is kept for the code that works byte by byte.
+# -O2 takes half as long again as -O1 and gains a few percent, so only code that works byte by byte gets it.
 FULLY_OPTIMISED = ("fix", "native", "soup", "ouch50", "joinedruntime")
 # What mypyc's code calls only for an error.
 SELDOM_CALLED = ["CPy_AddTraceback", "CPy_AttributeError", "CPy_TypeError", "CPy_TypeErrorTraceback"]

@@ -225,7 +225,7 @@ class DayState:
             stream.release()
         for stream in touched:  # Apart, since a reader that closes its connection gives a new input.
             for reader in stream.readers:
-                reader()
+                reader.pump()
 
 
 def _news(events: list[Event]) -> list[Event]:

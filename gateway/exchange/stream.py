@@ -13,6 +13,21 @@ _WORTH_STORING: Final = 1 << 10
 _MOST_LATEST: Final = 1 << 17
 
 
+class Reader:
+    """Compiled, a method is reached in one call and a callback in three, which a lone order's reply feels."""
+
+    def pump(self) -> None:
+        """The stream has released more messages."""
+
+
+class Callback(Reader):
+    def __init__(self, call: Callable[[], None]) -> None:
+        self._call = call
+
+    def pump(self) -> None:
+        self._call()
+
+
 class Stream:
     """Messages are stored as framed. Readers see only the `released` ones, which the journal has."""
 
@@ -21,7 +36,7 @@ class Stream:
         self.username = username
         self.count = 0  # Its length, which costs the interpreter a call.
         self.released = 0
-        self.readers: list[Callable[[], None]] = []
+        self.readers: list[Reader] = []
         self._data = bytearray()
         self._offsets = array("Q", [0])
         # The latest messages are not yet in those two, which are cheaper to extend in bulk.

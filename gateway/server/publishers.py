@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 from gateway.common.errors import UserError
 from gateway.common.log import logger
 from gateway.exchange.feeds.pitch import UNIT
-from gateway.exchange.stream import Stream
+from gateway.exchange.stream import Callback, Stream
 from gateway.server.port_faults import Line
 from gateway.server.sequencer import Sequencer
 from protocols import itch50, mold
@@ -55,7 +55,7 @@ class _Follower:
     def follow(self) -> None:
         self.stream = self.sequencer.day.feeds[self.feed]
         self.position = self.first_position()
-        self.stream.readers.append(self._schedule)
+        self.stream.readers.append(Callback(self._schedule))
         self._schedule()
 
     def first_position(self) -> int:

@@ -77,7 +77,8 @@ class Sequencer:
         else:
             messages.clear()
         if recorded:
-            self._release()
+            day.release()  # Not through `_release`: after a write, each return is mispredicted.
+            self._plan_waking()
         return error
 
     def execute(self, command: AnyCommand, *, even_if_sealed: bool = False) -> Any:
@@ -304,6 +305,9 @@ class Sequencer:
 
     def _release(self) -> None:
         self.day.release()
+        self._plan_waking()
+
+    def _plan_waking(self) -> None:
         if self.clock.ticks and self.day.core.timers.next_time != self._wake_time:
             self._wake_time = self.day.core.timers.next_time
             if self._wake is not None:

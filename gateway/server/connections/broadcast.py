@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Final
 
-from gateway.exchange.stream import Stream
+from gateway.exchange.stream import Callback, Stream
 
 _IN_A_TURN: Final = 2
 # A client on the server's core cannot read its reply until the server rests, so news earns one short rest.
@@ -25,7 +25,7 @@ class Broadcast:
         self._turns = 0  # Since it started or rested.
         self._owes_a_rest = False
         self._rest: asyncio.TimerHandle | None = None
-        stream.readers.append(self._news)
+        stream.readers.append(Callback(self._news))
 
     def add(self, pump: Callable[[], None]) -> None:
         self._pumps.append(pump)

@@ -94,7 +94,7 @@ class Connection(Session):
             self._broadcast.remove(self._pump)
         elif link.account is not None:
             stream = link.account.stream
-            stream.readers = [reader for reader in stream.readers if reader is not self._pump]
+            stream.readers = [reader for reader in stream.readers if reader is not self.outflow]
 
     def pause_writing(self) -> None:
         self.link.blocked = True
@@ -117,7 +117,7 @@ class Connection(Session):
             self._broadcast = self.hub.broadcast(account.stream)
             self._broadcast.add(self._pump)
         else:
-            account.stream.readers.append(self._pump)
+            account.stream.readers.append(self.outflow)
         self.login.announce(account)
         self.watchdog.look(self.link.heard)
 

@@ -36,7 +36,7 @@ class Link:
         self.transport, self._write = transport, transport.write
 
     def write(self, data: bytes) -> None:
-        if data and not self.closed:
+        if len(data) and not self.closed:
             self.spoke = real_time()
             self._write(data)
             if self.tap is not None:

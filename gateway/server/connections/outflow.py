@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from gateway.exchange.stream import Reader
 from gateway.server.connections.hub import Hub
 from gateway.server.connections.progress import Progress
 from gateway.server.connections.session import Session
@@ -10,7 +11,7 @@ from gateway.server.connections.shaper import Shaper
 WRITE_TURN: Final = 4_096
 
 
-class Outflow:
+class Outflow(Reader):
     def __init__(self, hub: Hub, session: Session) -> None:
         self._hub = hub
         self._session = session

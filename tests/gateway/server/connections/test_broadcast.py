@@ -21,7 +21,7 @@ class Scene:
         monkeypatch.setattr(asyncio, "get_running_loop", lambda: loop)
         stream = Stream("psx-itch", "", [])
         self.broadcast = Broadcast(stream, self.writing.append)
-        (self.news,) = stream.readers
+        (self.news,) = [reader.pump for reader in stream.readers]
         for number in CROWD:
             self.broadcast.add(partial(self.written.append, number))
 
@@ -77,7 +77,7 @@ async def test_a_control_call_waits_for_the_whole_crowd_while_other_orders_keep_
     hub = SimpleNamespace(writing=0, connections=range(crowd))
     feed = Broadcast(stream, lambda change: setattr(hub, "writing", hub.writing + change))
     hub.hurry_broadcasts = feed.hurry
-    (news,) = stream.readers
+    (news,) = [reader.pump for reader in stream.readers]
     for number in range(crowd):
         feed.add(partial(written.add, number))
     news()
