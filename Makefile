@@ -35,7 +35,7 @@ lint: .venv/.installed
 	$(DEV)/lint-imports
 
 bench: .venv/.installed compiled
-	-$(DEV)/python $(PIP) --editable '.[bench]'
+	$(DEV)/python $(PIP) --editable '.[bench]'
 	$(DEV)/python -m benchmarks --compiled $(COMPILED)/python $(ARGS)
 
 native: .venv/.installed
@@ -43,6 +43,7 @@ native: .venv/.installed
 		$(DEV)/python -m protocols.native.source $$name > protocols/native/$$name.py || exit; done
 	$(DEV)/ruff check --quiet --select I --fix protocols/native
 	$(DEV)/ruff format protocols/native
+	$(DEV)/python -m benchmarks.hot_functions > hot_functions.txt
 
 compiled: .venv-compiled/.installed
 
@@ -51,7 +52,7 @@ compiled: .venv-compiled/.installed
 	$(DEV)/python $(PIP) --editable '.[dev]'
 	touch $@
 
-.venv-compiled/.installed: pyproject.toml constraints.txt $(SOURCE)
+.venv-compiled/.installed: pyproject.toml constraints.txt hot_functions.txt $(SOURCE)
 	@echo "Building venuesim. With a C compiler this takes about a minute and a half."
 	@rm -rf $(WHEELS)
 	@test -x $(COMPILED)/pip || $(PYTHON) -m venv .venv-compiled

@@ -7,9 +7,11 @@ VENUESIM_BUILD=interpreted skips the attempt; VENUESIM_BUILD=compiled makes a fa
 import os
 import re
 import shutil
+import subprocess
 import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Lock
@@ -126,11 +128,26 @@ def extensions() -> list:
     return modules
 
 
+def hot_functions(declared: set[str]) -> list[str]:
+    """The C names of those that a lone order calls. Side by side, they take few of the processor's pages."""
+    endings = []
+    for line in Path("hot_functions.txt").read_text().splitlines():
+        file, name = line.split()
+        endings.append(f"_{Path(file).stem}___{name.replace('.', '___')}")
+        if name.endswith(".__init__"):
+            made = name.partition(".")[0]
+            endings += [f"___{made}", f"__{made}_setup", f"___{made}_____mypyc_defaults_setup"]
+    return sorted(name for name in declared if name.endswith(tuple(endings)))
+
+
+@cache
 def hints(build: Path) -> str:
     """C that goes before mypyc's. It saves a seventh of the time to compile, and speeds a round trip."""
     headers = sorted(build.glob("__native_internal_*.h"))
-    run_once = sorted({name for one in headers for name in re.findall(r"\w+_top_level__", one.read_text())})
+    declared = {name for header in headers for name in re.findall(r"CPyDef_\w+", header.read_text())}
+    run_once = sorted(name for name in declared if name.endswith("_top_level__"))
     lines = [f'#include "{header.name}"' for header in headers]
+    lines += [f"__typeof__({name}) {name} __attribute__((hot));" for name in hot_functions(declared)]
     # The paths that lead to these are then laid apart, so that the usual path fits the processor's cache.
     lines += [f"__typeof__({name}) {name} __attribute__((cold));" for name in SELDOM_CALLED]
     lines += [
@@ -153,12 +170,15 @@ def joined_by_folder(sources: list[str]) -> list[str]:
         folders.setdefault(folder if found else alone, []).append(source)
     joined = []
     for name, files in sorted(folders.items(), key=lambda item: -sum(f.stat().st_size for f in item[1])):
-        path = files[0] if len(files) == 1 else Path("build", f"joined{name}.c")
-        if len(files) > 1:
-            includes = "".join(f'#include "{file.relative_to(path.parent).as_posix()}"\n' for file in files)
-            path.write_text(includes if name == "runtime" else hints(path.parent) + includes)
+        path = Path("build", f"joined{name}.c")
+        includes = "".join(f'#include "{file.relative_to(path.parent).as_posix()}"\n' for file in files)
+        path.write_text(hints(path.parent) + includes if "___" in files[0].stem else includes)
         joined.append(str(path))
     return joined
+
+
+def is_gcc(command: list[str]) -> bool:
+    return b"Free Software Foundation" in subprocess.run([*command, "--version"], capture_output=True).stdout
 
 
 class QuickCompile:
@@ -167,6 +187,10 @@ class QuickCompile:
     def __init__(self, compiler, scratch: Path) -> None:
         self._compile = compiler.compile
         self._is_unix = compiler.compiler_type == "unix"
+        # The library's functions then call each other directly, and not through a table.
+        self._flags = ["-fvisibility=hidden", *["-fno-plt"] * (sys.platform == "linux")]
+        if self._is_unix and is_gcc(compiler.compiler_so):
+            self._flags += ["-freorder-functions", "-freorder-blocks-and-partition"]  # Or -O1 ignores `hot`.
         self._header = scratch / "read_once.h"
         self._reading = Lock()
 
@@ -184,10 +208,7 @@ class QuickCompile:
         return sorted(objects)
 
     def _part(self, source: str, options: dict) -> list[str]:
-        # The library's functions then call each other directly, and not through a table.
-        flags = ["-fvisibility=hidden", *["-fno-plt"] * (sys.platform == "linux")]
-        if Path(source).stem.endswith(FULLY_OPTIMISED):
-            flags.append("-O2")
+        flags = self._flags + ["-O2"] * Path(source).stem.endswith(FULLY_OPTIMISED)
         return self._compile([source], **options | {"extra_postargs": [*options["extra_postargs"], *flags]})
 
     def _stub(self, sources: list[str], options: dict) -> list[str]:

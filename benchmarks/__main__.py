@@ -75,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Measure the speed targets.")
     add = parser.add_argument
     add("--compiled", metavar="PYTHON", help="the interpreter of an environment with the compiled build")
+    add("--peers", metavar="PYTHON", help="an interpreter that has liquibook and lightmatchingengine")
     add("--only", nargs="+", choices=NAMES, default=NAMES, metavar="NAME", help=f"of {', '.join(NAMES)}")
     add("--quick", action="store_true", help="small sizes and no repeats, to check that it runs")
     add("--json", type=argparse.FileType("w"), metavar="FILE", help="also write the rows here")
@@ -84,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
 def main() -> int:
     arguments = _parser().parse_args()
     builds = [Build("compiled", arguments.compiled)] if arguments.compiled else []
-    run = Run([*builds, Build("interpreted", sys.executable)], arguments.quick)
+    run = Run([*builds, Build("interpreted", sys.executable)], arguments.quick, arguments.peers)
     try:
         for build in run.builds:
             build.check()

@@ -2,10 +2,10 @@
 
 import json
 import pickle
+import sys
 import tempfile
 from collections.abc import Iterator
 from functools import partial
-from importlib import metadata
 from pathlib import Path
 
 from benchmarks import mix
@@ -14,6 +14,12 @@ from benchmarks.throughput import MESSAGES, RESTING, SYMBOLS
 
 _PEERS = ("liquibook", "lightmatchingengine")
 _WORKER = f"import runpy; runpy.run_path({str(HERE / 'engine_worker.py')!r}, run_name='__main__')"
+_VERSIONS = """
+import sys, importlib.metadata
+for name in sys.argv[1:]:
+    for found in importlib.metadata.distributions(name=name):
+        print(name, found.version)
+"""
 
 
 def _rate(build: Build, engine: str, file: Path, messages: int) -> float:
@@ -23,21 +29,22 @@ def _rate(build: Build, engine: str, file: Path, messages: int) -> float:
 
 
 def measure(run: Run) -> Iterator[Row]:
-    versions = {peer: found.version for peer in _PEERS for found in metadata.distributions(name=peer)}
+    theirs = Build("peers", run.peers or sys.executable)
+    versions = dict(line.split() for line in output_of([*theirs.running(_VERSIONS), *_PEERS]).splitlines())
     flow, messages = mix.Mix(mix.symbols(SYMBOLS)), run.size(MESSAGES)
     setting = flow.symbols, mix.SHARES, (mix.AWAY_BID, mix.AWAY_ASK)
     with tempfile.TemporaryDirectory(prefix="venuesim-") as folder:
         file = Path(folder, "steps")
         file.write_bytes(pickle.dumps((setting, flow.adds(RESTING), flow.steps(messages))))
         cases = {build.name: partial(_rate, build, "venuesim", file, messages) for build in run.builds}
-        cases |= {peer: partial(_rate, run.builds[-1], peer, file, messages) for peer in versions}
+        cases |= {peer: partial(_rate, theirs, peer, file, messages) for peer in versions}
         rates = run.medians(cases)
     for build in run.builds:
         yield Row("The engine alone", build.name, f"{rates[build.name]:,.0f} messages/s", rates[build.name])
     for peer in _PEERS:
         title = f"The engine beside {peer} {versions.get(peer, '')}".strip()
         if peer not in versions:
-            yield Row(title, "", "not installed: `pip install '.[bench]'`")
+            yield Row(title, "", "not installed: `--peers` names a Python that has it")
             continue
         measured, ratio = f"the peer does {rates[peer]:,.0f} messages/s", rates[run.build.name] / rates[peer]
         yield judged(title, run.build.name, measured, ratio, "{:.2f} times the peer", "at least", 1)

@@ -13,7 +13,7 @@ from gateway.tools.bench.conversation import Conversation
 from gateway.tools.bench.pacing import ping_pong
 from gateway.tools.bench.wire import Ouch50Wire
 
-_SYMBOL = "AAAA"
+SYMBOL = "AAAA"
 _MOST = {"p50": 1.25, "p99": 2.0}
 
 
@@ -24,7 +24,7 @@ class Case:
 
     def __call__(self) -> dict[str, float]:
         with self.server.link() as link:
-            talk = Conversation(link, Ouch50Wire(), _SYMBOL, mix.MIDDLE, self.orders + 1)
+            talk = Conversation(link, Ouch50Wire(), SYMBOL, mix.MIDDLE, self.orders + 1)
             timings = ping_pong(link, talk, self.count)
         self.orders += self.count // 2
         return summary.percentiles(summary.record(timings.latencies))
@@ -38,7 +38,7 @@ def measure(run: Run) -> Iterator[Row]:
         servers = {"": stack.enter_context(floor.serve(run.build))}
         for build in run.builds:
             servers[build.name] = stack.enter_context(build.serve())
-            quote_away(servers[build.name], [_SYMBOL.encode()])
+            quote_away(servers[build.name], [SYMBOL.encode()])
         with pinned(*(server.pid for server in servers.values())):
             # Many short turns, since a shared machine's speed changes from one second to the next.
             cases = {name: Case(server, run.size(4_000)) for name, server in servers.items()}

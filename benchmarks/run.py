@@ -116,6 +116,7 @@ def output_of(command: list[str]) -> str:
 class Run:
     builds: list[Build]  # The fastest first. A target that names no build is for that one.
     quick: bool
+    peers: str | None = None  # Another Python, since liquibook has no build for ours.
     order_rate: float | None = None  # Of the pipelined mix, once it is known.
 
     @property

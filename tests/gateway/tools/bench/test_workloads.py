@@ -10,8 +10,9 @@ from benchmarks import boe, fix, mix
 from benchmarks.cpu import Workload, in_floors
 from benchmarks.driver import Batch, Driver, encode, quote_away
 from benchmarks.fix_driver import SENDER, FixDriver
+from benchmarks.hot_functions import hot_functions
 from benchmarks.rules import Typed
-from benchmarks.run import Build, Invalid, Run, Server
+from benchmarks.run import HERE, Build, Invalid, Run, Server
 
 
 @pytest.mark.parametrize("protocol", ["ouch50", "rash"])
@@ -63,6 +64,12 @@ def test_the_quickfix_peer_answers_every_request(tmp_path):
         pytest.skip("it needs a C++ compiler and QuickFIX's headers")
     with ExitStack() as stack:
         assert fix.peer(stack, program, 100)() > 0  # A turn counts the reports.
+
+
+def test_the_list_of_hot_functions_is_up_to_date():
+    assert (HERE.parent / "hot_functions.txt").read_text().splitlines() == hot_functions(), (
+        "run `make native`"
+    )
 
 
 def test_other_replies_than_those_expected_void_the_result(server):
