@@ -1,14 +1,14 @@
 """A server's CPU time for each message, in floors: multiples of the bare server's in the same run."""
 
 from collections.abc import Callable, Iterator, Mapping
-from statistics import median
+from statistics import mean
 from typing import NamedTuple
 
 from benchmarks import floor
 from benchmarks.run import Row, Run, judged
 from benchmarks.throughput import MESSAGES, FloorCase, Script
 
-_TURNS = 9
+_TURNS = 15
 
 
 class Workload(NamedTuple):
@@ -26,7 +26,8 @@ def in_floors(run: Run, workloads: Mapping[str, Workload]) -> Iterator[Row]:
         bare = FloorCase(server, Script(messages))
         turns = {title: workload.turn for title, workload in workloads.items()}
         costs = run.repeats({"": lambda: bare().server_cpu / messages, **turns}, _TURNS)
-    cost = {title: median(seconds) for title, seconds in costs.items()}
+    # Over all turns. A median would jump between a shared machine's two speeds, for each case apart.
+    cost = {title: mean(seconds) for title, seconds in costs.items()}
     for title, (_, most, beats) in workloads.items():
         measured = f"{cost[title] * 1e6:.1f} µs of CPU for each message; the floor {cost[''] * 1e6:.2f} µs"
         floors = cost[title] / cost[""]

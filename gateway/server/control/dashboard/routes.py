@@ -144,7 +144,7 @@ def _auctions(book: SeriesBook) -> answers.Auctions:
 
 
 def _events(day: Day, book: Book, after: int) -> answers.NewEvents:
-    searched = islice(views.events(day, after, newest_first=True), MOST_SEARCHED)
+    searched = views.events(day, max(after, day.event_count - MOST_SEARCHED), newest_first=True)
     found = list(islice((item for item in searched if _concerns(item[1], book)), MOST_EVENTS + 1))
     events = [_charted(seq, event) for seq, event in reversed(found[:MOST_EVENTS])]
     unread = day.event_count - after > min(MOST_SEARCHED, len(day.history))
