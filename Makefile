@@ -9,6 +9,9 @@ PIP := -m pip install --quiet --disable-pip-version-check --constraint constrain
 SOURCE := $(shell find engine gateway protocols pytest_venuesim venuesim -name __pycache__ -prune -o -type f -print) $(wildcard *.py)
 # Or each server that a test or benchmark starts would parse the source again, as no installed one does.
 unexport PYTHONDONTWRITEBYTECODE
+# Makes the environment $(1), unless it is there. A second Python over it would leave a mixture.
+environment = { test -x $(1)/bin/pip || $(PYTHON) -m venv $(1); } && $(1)/bin/python -c \
+	'import sys; sys.version_info >= (3, 14) or sys.exit("$(1) needs Python 3.14 or later. Install that, and run: make clean")'
 
 .PHONY: run test test-compiled test-installs test-typescript lint bench native compiled libraries wheel clean
 
@@ -48,14 +51,14 @@ native: .venv/.installed
 compiled: .venv-compiled/.installed
 
 .venv/.installed: pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
+	@$(call environment,.venv)
 	$(DEV)/python $(PIP) --editable '.[dev]'
 	touch $@
 
 .venv-compiled/.installed: pyproject.toml constraints.txt hot_functions.txt $(SOURCE)
 	@echo "Building venuesim. With a C compiler this takes about a minute and a half."
 	@rm -rf $(WHEELS)
-	@test -x $(COMPILED)/pip || $(PYTHON) -m venv .venv-compiled
+	@$(call environment,.venv-compiled)
 	@echo "venuesim: fetching the libraries and the build tools"
 	@# The translation to C leaves a core free, so the two run side by side.
 	@$(MAKE) --silent --jobs 2 libraries wheel

@@ -1,14 +1,17 @@
 """Writes files with the vendors' and formats' own libraries."""
 
 import io
-import zipfile
 from compression import zstd
 from datetime import date, timedelta
 from types import SimpleNamespace
 
-import databento_dbn as databento
 import pyarrow.csv
 import pyarrow.parquet
+import pytest
+
+from tests.gateway.zips import zipped
+
+databento = pytest.importorskip("databento_dbn", reason="Databento's library has no build for Python 3.15")
 
 
 def dbn(schema, records, symbols=(("AAPL", 13),), day=date(2020, 1, 30)):
@@ -38,13 +41,6 @@ def as_parquet(data):
         pyarrow.csv.read_csv(io.BytesIO(as_text(data, "csv", True))), out := io.BytesIO()
     )
     return out.getvalue()
-
-
-def zipped(members):
-    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return data.getvalue()
 
 
 # Every way in which Databento delivers the records of a DBN file.

@@ -7,7 +7,7 @@ import pytest
 from gateway.common.errors import UserError
 from gateway.common.packing import library
 from gateway.common.textfile import InputFile, read_text
-from tests.gateway.vendors import zipped
+from tests.gateway.zips import zipped
 
 TEXT = 'title = "caf\u00e9"\n\nport = 1\n'
 

@@ -1,11 +1,10 @@
 """Quotes as vendors deliver them."""
 
-import databento_dbn as databento
 import pytest
 
 from gateway.common.errors import UserError
 from tests.gateway import pcaps
-from tests.gateway.vendors import DELIVERIES, as_parquet, dbn, zipped
+from tests.gateway.vendors import DELIVERIES, as_parquet, databento, dbn, zipped
 
 TEN = 1_580_396_400 * 10**9  # 2020-01-30 15:00 UTC
 LOBSTER = "AMZN_2012-06-21_34200000_57600000_{}_1.csv"

@@ -2,11 +2,10 @@
 
 from datetime import date
 
-import databento_dbn as databento
 import pytest
 
 from gateway.common.errors import UserError
-from tests.gateway.vendors import DELIVERIES, dbn
+from tests.gateway.vendors import DELIVERIES, databento, dbn
 
 NAME = "AAPL_2012-06-21_34200000_37800000_message_50.csv"
 LOBSTER = """\
