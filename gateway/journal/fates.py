@@ -160,17 +160,15 @@ def _boe3() -> tuple[Direction, Table]:
 def _fix(stored: bytes) -> Iterator[Fate]:
     from protocols.fix.codec import Message
     from protocols.fix.tags import MsgType, Tag
-    from protocols.fix.values import read_price, read_quantity
+    from protocols.fix.values import PRICE, QUANTITY
 
     message = Message(stored)
     is_report = message.type == MsgType.EXECUTION_REPORT
     if message.type == MsgType.TRADE_BUST or (is_report and message.get(Tag.EXEC_TRANS_TYPE) == "1"):
         yield "broken", message.get(Tag.ORDER_ID), message.get(Tag.EXEC_REF_ID)
     elif is_report and message.get(Tag.EXEC_TYPE) != "8":
-        sizes = (
-            message.read(tag, read_quantity, 0) for tag in (Tag.LEAVES_QTY, Tag.CUM_QTY, Tag.LAST_SHARES)
-        )
-        yield "reported", message.get(Tag.ORDER_ID), *sizes, message.read(Tag.LAST_PX, read_price, 0)
+        sizes = (message.read(tag, QUANTITY, 0) for tag in (Tag.LEAVES_QTY, Tag.CUM_QTY, Tag.LAST_SHARES))
+        yield "reported", message.get(Tag.ORDER_ID), *sizes, message.read(Tag.LAST_PX, PRICE, 0)
 
 
 _TABLES = {"ouch50": _ouch50, "ouch42": _ouch42, "rash": _rash, "itch": _itch, "boe": _boe, "boe3": _boe3}

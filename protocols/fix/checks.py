@@ -5,7 +5,7 @@ from typing import Final
 from protocols.fix.codec import BEGIN_STRING, Invalid, Message, quoted
 from protocols.fix.dialect import Dialect
 from protocols.fix.tags import MsgType, RejectReason, Tag, label
-from protocols.fix.values import SECOND, read_flag, read_number, read_time
+from protocols.fix.values import FLAG, NUMBER, SECOND, TIME
 
 _LONGEST_HEARTBEAT: Final = 24 * 3600
 _SESSION_TYPES: Final = frozenset("012345Aj")
@@ -20,7 +20,7 @@ def sequence_of(message: Message) -> int:
     """A message that fails this cannot even be rejected."""
     if message.need(Tag.BEGIN_STRING) != BEGIN_STRING:
         raise wrong_value(message, Tag.BEGIN_STRING, f"but only {BEGIN_STRING} is emulated")
-    return message.read(Tag.MSG_SEQ_NUM, read_number)
+    return message.read(Tag.MSG_SEQ_NUM, NUMBER)
 
 
 def venue_named(logon: Message, dialect: Dialect) -> str:
@@ -46,7 +46,7 @@ def check_header(message: Message, dialect: Dialect, venue: str, account: str, n
         if fault := message.fault if known else message.fault_in_any_type:
             raise fault
     check_comp_ids(message, venue, account)
-    sent = message.read(Tag.SENDING_TIME, read_time)
+    sent = message.read(Tag.SENDING_TIME, TIME)
     if dialect.max_clock_skew is not None and abs(sent - now) > dialect.max_clock_skew * SECOND:
         cause = f"SendingTime (52) is off by more than {dialect.max_clock_skew:g} seconds"
         raise Invalid(RejectReason.SENDING_TIME, Tag.SENDING_TIME, cause)
@@ -59,8 +59,8 @@ def check_duplicate(message: Message) -> None:
     if Tag.POSS_DUP_FLAG not in message:
         return
     # A gap fill has no original, and engines differ on whether it carries the time of one.
-    resent = message.read(Tag.POSS_DUP_FLAG, read_flag) and message.type != MsgType.SEQUENCE_RESET
-    if resent and message.read(Tag.ORIG_SENDING_TIME, read_time) > message.read(Tag.SENDING_TIME, read_time):
+    resent = message.read(Tag.POSS_DUP_FLAG, FLAG) and message.type != MsgType.SEQUENCE_RESET
+    if resent and message.read(Tag.ORIG_SENDING_TIME, TIME) > message.read(Tag.SENDING_TIME, TIME):
         cause = "OrigSendingTime (122) is later than SendingTime (52)"
         raise Invalid(RejectReason.SENDING_TIME, Tag.ORIG_SENDING_TIME, cause)
 
@@ -69,12 +69,12 @@ def logon_terms(message: Message, dialect: Dialect) -> tuple[int, bool]:
     """The heartbeat interval, and whether both sequence numbers start again."""
     for tag in dialect.logon_requires:
         message.need(tag)
-    if message.read(Tag.ENCRYPT_METHOD, read_number, 0):
+    if message.read(Tag.ENCRYPT_METHOD, NUMBER, 0):
         raise wrong_value(message, Tag.ENCRYPT_METHOD, "but there is no encryption")
-    interval = message.read(Tag.HEART_BT_INT, read_number)
+    interval = message.read(Tag.HEART_BT_INT, NUMBER)
     if interval > _LONGEST_HEARTBEAT:
         raise wrong_value(message, Tag.HEART_BT_INT, "which is more than a day")
-    reset = dialect.honours_reset and message.read(Tag.RESET_SEQ_NUM_FLAG, read_flag, False)
+    reset = dialect.honours_reset and message.read(Tag.RESET_SEQ_NUM_FLAG, FLAG, 0) != 0
     if reset and sequence_of(message) != 1:
         raise wrong_value(message, Tag.MSG_SEQ_NUM, "but a reset starts at 1")
     return interval, reset

@@ -1,6 +1,6 @@
 """A whole FIX message to its fields, and back. Text is Latin-1, so that any byte survives."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Final
 from zlib import adler32
 
@@ -10,6 +10,7 @@ from mypy_extensions import i64, mypyc_attr
 from protocols.errors import Malformed
 from protocols.fix.fields import TAGS_BY_SLOT, Scanner, Tags, slot_of
 from protocols.fix.tags import HEADER_TAGS, LAST_STANDARD_TAG, RejectReason, Tag, label
+from protocols.fix.values import Reader
 from protocols.native.build import IS_COMPILED
 from protocols.native.digits import count_digits, write_digits
 
@@ -104,12 +105,12 @@ class Message(Tags):
             raise Invalid(RejectReason.REQUIRED_TAG_MISSING, tag, f"{label(tag)} is missing")
         return value
 
-    def read[T](self, tag: int, reader: Callable[[str], T], default: T | None = None) -> T:
+    def read(self, tag: int, reader: Reader, default: int | None = None) -> int:
         """A value through one of the readers in `values`. Without a default, the tag is required."""
         if default is not None and tag not in self:
             return default
         try:
-            return reader(self.need(tag))
+            return reader.of(self.need(tag))
         except ValueError as error:
             cause = f"{label(tag)} is {quoted(self[tag])}, not {error}"
             raise Invalid(RejectReason.BAD_FORMAT, tag, cause) from None

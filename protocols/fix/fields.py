@@ -43,7 +43,7 @@ class Tags:
     def __init__(self) -> None:
         self.by_slot = _NO_VALUES.copy()
 
-    def get(self, tag: int) -> str:
+    def get(self, tag: i64) -> str:
         return self.by_slot[slot_of(tag)]
 
     def __contains__(self, tag: int) -> bool:

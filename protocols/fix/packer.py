@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from librt.strings import StringWriter
+from librt.strings import StringWriter, read_i8
 from mypy_extensions import i64, mypyc_attr
 
 from protocols.fix.codec import Pairs
@@ -12,62 +12,100 @@ from protocols.fix.fields import DELIMITER, TAGS_BY_SLOT, slot_of
 PairList = list[tuple[int, str | int | None]]
 
 _NAMES: Final = [f"{tag}=" for tag in TAGS_BY_SLOT]
+_MOST_FIELDS: Final = 60  # Each has a bit in a word.
+
+
+class _Place:
+    def __init__(self, name: str, start: i64, end: i64) -> None:
+        self.name = name
+        self.start, self.end = start, end  # Of the field in the usual message.
+        # What last came before its value, and from where in the usual message. That seldom changes.
+        self.lead, self.lead_start = name, start
 
 
 class Packer:
     """Its fields are declared once, in their order and with their usual values, which may be empty."""
 
     def __init__(self, usual: Pairs) -> None:
-        self.names: list[str] = []
-        self.usual: list[str] = []  # Each whole field, or nothing if it is left out.
-        places = bytearray(len(TAGS_BY_SLOT))
+        self.usual = ""
+        self.places: list[_Place] = []
+        numbers = bytearray(len(TAGS_BY_SLOT))
         for tag, value in usual:
-            self.names.append(_name(tag))
-            self.usual.append(_field(tag, _text(value)))
-            places[slot_of(tag)] = len(self.names)
-        self.places = bytes(places)  # From 1, by slot; 0 if its tag was not declared.
-        self.no_values: list[str | None] = [None] * len(self.names)
+            start = len(self.usual)
+            self.usual += _field(tag, _text(value))
+            self.places.append(_Place(_name(tag), start, len(self.usual)))
+            numbers[slot_of(tag)] = len(self.places)
+        assert len(self.places) <= _MOST_FIELDS
+        self.numbers = bytes(numbers)  # Of the places, from 1, by slot; 0 if its tag was not declared.
+        self.no_values = [""] * (len(self.places) + 1)
 
 
 @mypyc_attr(acyclic=True)
 class Draft:
     """One message of a packer's. It gives the bytes that `codec.encode` would."""
 
-    def __init__(self, packer: Packer) -> None:
+    def __init__(self, packer: Packer, overrides: PairList) -> None:
+        """Overrides come in any order and outrank `put`. A field that was not declared goes last."""
         self._packer = packer
-        self._values = packer.no_values.copy()  # None stands for the usual one.
+        self._out = StringWriter()
+        self._done: i64 = 0  # The number of the last place that was written...
+        self._passed: i64 = 0  # ...and where that ends in the usual message.
+        self._overridden: i64 = 0  # A bit for each place's number.
+        self._overrides = packer.no_values
         self._last_fields = ""
+        for tag, value in overrides:
+            self._override(tag, _text(value))
 
-    def put(self, tag: int, value: str) -> None:
-        """A declared field keeps its place, and any other goes last. The value must hold no delimiter."""
-        place: i64 = self._packer.places[slot_of(tag)]
-        if place:
-            self._values[place - 1] = value
-        elif value:
-            self._last_fields += _field(tag, value)
-
-    def put_all(self, pairs: PairList) -> None:
-        """These are checked for the delimiter."""
-        for tag, value in pairs:
-            self.put(tag, _text(value))
+    def put(self, tag: i64, value: str) -> None:
+        """For declared fields, in their order. The value must hold no delimiter."""
+        number = i64(read_i8(self._packer.numbers, slot_of(tag)))
+        assert number > self._done, "the field is out of order, or was not declared"
+        if self._overridden >> self._done > 1:
+            self._write_overrides(number)
+        if number > self._done:
+            self._write(number, value)
 
     def encode(self) -> bytes:
-        out, packer = StringWriter(), self._packer
-        values, usual, names = self._values, packer.usual, packer.names
-        for place in range(len(values)):
-            value = values[place]
-            if value is None:
-                out.write(usual[place])
-            elif len(value):
-                out.write(names[place])
-                out.write(value)
-                out.append(DELIMITER)
+        packer, out = self._packer, self._out
+        self._write_overrides(len(packer.places))
+        if self._passed < len(packer.usual):
+            out.write(packer.usual[self._passed :])
         out.write(self._last_fields)
         return out.getvalue().encode("latin-1")
 
+    def _override(self, tag: i64, value: str) -> None:
+        number = i64(read_i8(self._packer.numbers, slot_of(tag)))
+        if not number:
+            self._last_fields += _field(tag, value)
+            return
+        if not self._overridden:
+            self._overrides = self._overrides.copy()
+        self._overridden |= 1 << number
+        self._overrides[number] = value
+
+    def _write_overrides(self, last: i64) -> None:
+        for number in range(self._done + 1, last + 1):
+            if self._overridden >> number & 1:
+                self._write(number, self._overrides[number])
+
+    def _write(self, number: i64, value: str) -> None:
+        """With the usual fields that come before it."""
+        place, out, passed = self._packer.places[number - 1], self._out, self._passed
+        self._done = number
+        if len(value):
+            if place.lead_start != passed:
+                place.lead, place.lead_start = self._packer.usual[passed : place.start] + place.name, passed
+            out.write(place.lead)
+            out.write(value)
+            out.append(DELIMITER)
+            self._passed = place.end
+        elif place.end > place.start:
+            out.write(self._packer.usual[passed : place.start])
+            self._passed = place.end
+
 
 def _field(tag: int, value: str) -> str:
-    return f"{_name(tag)}{value}\x01" if value else ""
+    return _name(tag) + value + "\x01" if value else ""
 
 
 def _name(tag: int) -> str:

@@ -3,12 +3,11 @@
 It has no clock, socket or store. The same calls give the same actions, so a journal of the calls
 rebuilds the stream and the counters. `now` is nanoseconds since 1970, UTC.
 
-`receive` gives its actions lazily, because a reply to one `Deliver` must be numbered before the next
-`Append`. Carry out each before asking for the next, and exhaust the iterator. `send` and `reject` may be
-called after a `Deliver`.
+A reply to one `Deliver` must be numbered before the next message is looked at. So carry out the actions of
+`receive`, and then those of `next_held` until it gives None. `send` and `reject` may be called after a
+`Deliver`.
 """
 
-from collections.abc import Iterator
 from enum import Enum, auto
 from typing import Final
 
@@ -18,7 +17,7 @@ from protocols.fix.codec import Envelope, Invalid, Message, Pairs, brief, quoted
 from protocols.fix.dialect import Dialect
 from protocols.fix.gap import MAX_HELD_BYTES, Gap
 from protocols.fix.tags import MsgType, RejectReason, Tag, is_defined_type
-from protocols.fix.values import TimeWriter, read_flag, read_number
+from protocols.fix.values import FLAG, NUMBER, TimeWriter
 
 _UNSUPPORTED_MESSAGE_TYPE: Final = 3  # BusinessRejectReason
 _FATAL: Final = (RejectReason.COMP_ID, RejectReason.SENDING_TIME)
@@ -87,17 +86,17 @@ class Session:
             return self._log_out(text, now)
         return []
 
-    def receive(self, raw: bytes, now: int) -> Iterator[Action]:
+    def receive(self, raw: bytes, now: int) -> list[Action]:
         """Takes a whole message from the `Framer`."""
-        if self.state is State.AWAY:
-            return
-        # Compiled, `yield from` a list is slower.
-        for action in self._by_its_number(Message(raw), now):  # noqa: UP028
-            yield action
-        while (held := self._gap.release(self.next_in)) is not None:
-            self.next_in += 1
-            if held:
-                yield from self._process(Message(held), now)
+        return [] if self.state is State.AWAY else self._by_its_number(Message(raw), now)
+
+    def next_held(self, now: int) -> list[Action] | None:
+        """Takes a message that came ahead of its turn, if that has now come."""
+        held = self._gap.release(self.next_in)
+        if held is None:
+            return None
+        self.next_in += 1
+        return self._process(Message(held), now) if held else []
 
     def reject(self, message: Message, error: Invalid, now: int) -> list[Action]:
         """A session Reject; also for a delivered message in which the caller finds a bad field."""
@@ -216,8 +215,8 @@ class Session:
             case MsgType.RESEND_REQUEST:
                 return [self._resend(message)]
             case MsgType.SEQUENCE_RESET:
-                message.read(Tag.GAP_FILL_FLAG, read_flag, False)
-                new = message.read(Tag.NEW_SEQ_NO, read_number)
+                message.read(Tag.GAP_FILL_FLAG, FLAG, 0)
+                new = message.read(Tag.NEW_SEQ_NO, NUMBER)
                 if new < self.next_in:
                     raise checks.wrong_value(message, Tag.NEW_SEQ_NO, f"below the expected {self.next_in}")
                 self.next_in = new
@@ -240,7 +239,7 @@ class Session:
                 ]
 
     def _resend(self, message: Message) -> Resend:
-        first, last = message.read(Tag.BEGIN_SEQ_NO, read_number), message.read(Tag.END_SEQ_NO, read_number)
+        first, last = message.read(Tag.BEGIN_SEQ_NO, NUMBER), message.read(Tag.END_SEQ_NO, NUMBER)
         sent = self.next_out - 1
         if not 1 <= first <= sent:
             raise checks.wrong_value(message, Tag.BEGIN_SEQ_NO, f"not from 1 to {sent}")

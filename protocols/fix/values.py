@@ -6,6 +6,8 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from typing import Final
 
+from mypy_extensions import i64
+
 SECOND: Final = 1_000_000_000
 LONGEST_NUMBER: Final = 18
 
@@ -17,18 +19,31 @@ _MOST_KEPT: Final = 4_096
 _LONGEST_KEPT: Final = 32
 
 
-class _Readings:
+class Reader:
+    """Reads a whole number; subclasses read the other types. Compiled, it is cheaper than a callback."""
+
+    def of(self, text: str) -> int:
+        return read_number(text)
+
+
+class _Flag(Reader):
+    def of(self, text: str) -> int:
+        if text not in ("Y", "N"):
+            raise ValueError("Y or N")
+        return int(text == "Y")
+
+
+class _Readings(Reader):
     """Keeps what a reader made of each text, since prices, sizes and times come many times over."""
 
     def __init__(self, reader: Callable[[str], int]) -> None:
         self._reader = reader
         self._kept: dict[str, int] = {}
-        self._last = ("", 0)  # Compared first, since that spares hashing a new text.
+        self._last_text, self._last_value = "", 0  # Compared first, since that spares hashing a new text.
 
     def of(self, text: str) -> int:
-        last = self._last
-        if text and text == last[0]:
-            return last[1]
+        if len(text) and text == self._last_text:
+            return self._last_value
         value = self._kept.get(text)
         if value is None:
             value = self._reader(text)
@@ -36,7 +51,7 @@ class _Readings:
                 self._kept.clear()
             if len(text) <= _LONGEST_KEPT:
                 self._kept[text] = value
-        self._last = (text, value)
+        self._last_text, self._last_value = text, value
         return value
 
 
@@ -57,29 +72,29 @@ class TimeWriter:
 
 
 def read_number(text: str) -> int:
-    if not (_is_digits(text) and len(text) <= LONGEST_NUMBER):
+    if not 0 < len(text) <= LONGEST_NUMBER:
         raise ValueError("a whole number")
-    return int(text)
+    number: i64 = 0
+    for at in range(i64(len(text))):  # Compiled, `int` of a text is several times slower.
+        digit: i64 = ord(text[at]) - ord("0")
+        if not 0 <= digit <= 9:
+            raise ValueError("a whole number")
+        number = number * 10 + digit
+    return number
 
 
 def write_number(number: int) -> str:
     return _NUMERALS[number] if 0 <= number < len(_NUMERALS) else str(number)
 
 
-def read_flag(text: str) -> bool:
-    if text not in ("Y", "N"):
-        raise ValueError("Y or N")
-    return text == "Y"
-
-
 def read_price(text: str) -> int:
     """In 1/10,000 dollar, with its sign."""
-    return _PRICES.of(text)
+    return PRICE.of(text)
 
 
 def read_quantity(text: str) -> int:
     """Quantities are decimals in FIX 4.2, so some engines write 100 as 100.0."""
-    return _QUANTITIES.of(text)
+    return QUANTITY.of(text)
 
 
 def _read_decimal(text: str, places: int, expected: str) -> int:
@@ -105,7 +120,7 @@ def write_price(price: int) -> str:
 
 def read_time(text: str) -> int:
     """Nanoseconds since 1970, UTC."""
-    return _TIMES.of(text)
+    return TIME.of(text)
 
 
 def _read_time(text: str) -> int:
@@ -138,6 +153,8 @@ def _write_second(seconds: int) -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y%m%d-%H:%M:%S")
 
 
-_PRICES: Final = _Readings(lambda text: _read_decimal(text, 4, "a price with at most four decimals"))
-_QUANTITIES: Final = _Readings(lambda text: _read_decimal(text, 0, "a whole quantity"))
-_TIMES: Final = _Readings(_read_time)
+NUMBER: Final = Reader()
+FLAG: Final = _Flag()
+PRICE: Final = _Readings(lambda text: _read_decimal(text, 4, "a price with at most four decimals"))
+QUANTITY: Final = _Readings(lambda text: _read_decimal(text, 0, "a whole quantity"))
+TIME: Final = _Readings(_read_time)

@@ -30,11 +30,12 @@ def read_digits(message: bytes, start: i64, end: i64) -> int:
 
 def count_digits(number: int) -> int:
     """The length of its text, for the interpreter by making that."""
-    if not (IS_COMPILED and 0 <= number < _POWERS[-1]):
+    if not (IS_COMPILED and 0 <= number < 10**18):
         return len(str(number))
-    size = 1
-    while number >= _POWERS[size]:
-        size += 1
+    size: i64 = 1
+    power: i64 = 10
+    while number >= power:
+        size, power = size + 1, power * 10
     return size
 
 

@@ -30,8 +30,6 @@ _SESSION_TYPES: Final = b"012345A"
 _SESSION_MESSAGE: Final = re.compile(rb"\x0135=[%b]\x01" % _SESSION_TYPES)
 _LOGON_OR_LOGOUT: Final = re.compile(rb"\x0135=[A5]\x01")
 _POSS_DUP: Final = b"\x0143=Y\x01"
-_MSG_TYPE: Final = int(Tag.MSG_TYPE)
-_POSS_DUP_FLAG: Final = int(Tag.POSS_DUP_FLAG)
 _BEYOND_TAGS: Final = 1_000_000
 _LONGEST_RUN: Final = 256
 _WRITE_TURN: Final = 512
@@ -219,11 +217,13 @@ def _goes_alone(message: bytes) -> bool:
         tag: i64 = 0
         while ord("0") <= (digit := message[at]) <= ord("9") and tag < _BEYOND_TAGS:
             tag, at = tag * 10 + digit - ord("0"), at + 1
-        if tag == _MSG_TYPE:
+        if tag == Tag.MSG_TYPE:
             alone = message[at + 1] in _SESSION_TYPES
         else:
             alone = (
-                message[at + 1] == ord("Y") if tag == _POSS_DUP_FLAG else not slot_of(tag) and tag in _DROPPED
+                message[at + 1] == ord("Y")
+                if tag == Tag.POSS_DUP_FLAG
+                else not slot_of(tag) and tag in _DROPPED
             )
         if alone:
             return True

@@ -10,7 +10,7 @@ from engine.times import MILLISECOND, SECOND
 from protocols.fix import checks
 from protocols.fix.codec import Invalid, Message
 from protocols.fix.tags import MsgType, Tag
-from protocols.fix.values import read_time
+from protocols.fix.values import TIME
 
 
 def is_old_order(message: Message, first_logon: int, day_age: int, yesterdays: Iterable[bytes]) -> bool:
@@ -21,7 +21,7 @@ def is_old_order(message: Message, first_logon: int, day_age: int, yesterdays: I
         if checks.sequence_of(message) >= first_logon:
             return False
         # Both times are the client's, so it does not matter how wrong its clock is.
-        age = message.read(Tag.SENDING_TIME, read_time) - message.read(Tag.ORIG_SENDING_TIME, read_time)
+        age = message.read(Tag.SENDING_TIME, TIME) - message.read(Tag.ORIG_SENDING_TIME, TIME)
     except Invalid:
         return False
     first_sent = message[Tag.ORIG_SENDING_TIME]

@@ -77,7 +77,12 @@ class Peer:
 
     def write(self, *texts):
         for text in texts:
-            self.carry_out(self.session.receive(message(text, self.session.dialect.comp_id), self.now))
+            self.receive(message(text, self.session.dialect.comp_id))
+
+    def receive(self, raw):
+        self.carry_out(self.session.receive(raw, self.now))
+        while (actions := self.session.next_held(self.now)) is not None:
+            self.carry_out(actions)
 
     def read(self):
         data = b""

@@ -8,7 +8,7 @@ from protocols.errors import Malformed
 from protocols.fix import codec, fields, values
 from protocols.fix.framing import Framer
 from protocols.fix.packer import Draft, Packer
-from protocols.fix.tags import Tag
+from protocols.fix.tags import TAG_NAMES, Tag
 from tests.protocols.fix.peer import NOW, TIME, logon, message, order
 from tests.protocols.pieces import cuts, pieces, quick, streams
 
@@ -27,21 +27,23 @@ def test_a_value_cannot_smuggle_in_a_field():
     with pytest.raises(ValueError, match="delimiter"):
         codec.encode([(Tag.TEXT, "a\x0134=9")])
     with pytest.raises(ValueError, match="delimiter"):
-        Draft(Packer([])).put_all([(Tag.TEXT, "a\x0134=9")])
+        Draft(Packer([]), [(Tag.TEXT, "a\x0134=9")])
 
 
 VALUES = st.none() | st.integers() | st.text(st.characters(min_codepoint=2, max_codepoint=255), max_size=3)
-FIELDS = st.dictionaries(st.sampled_from(list(Tag)[::12]), VALUES)
+FIELDS = st.dictionaries(st.sampled_from(list(TAG_NAMES)[::12]), VALUES)
 
 
 @quick
-@given(FIELDS, FIELDS)
-def test_a_packer_writes_its_declared_fields_in_order_and_then_the_others(usual, changes):
+@given(FIELDS, st.lists(st.tuples(FIELDS, FIELDS), max_size=4))
+def test_a_packer_writes_its_declared_fields_in_order_and_then_the_others(usual, messages):
     packer = Packer(usual.items())
-    draft = Draft(packer)
-    draft.put_all(list(changes.items()))
-    assert draft.encode() == codec.encode((usual | changes).items())
-    assert Draft(packer).encode() == codec.encode(usual.items())
+    for own, overrides in [*messages, ({}, {})]:
+        put = {tag: own[tag] for tag in usual if isinstance(own.get(tag), str)}
+        draft = Draft(packer, list(overrides.items()))
+        for tag, value in put.items():
+            draft.put(tag, value)
+        assert draft.encode() == codec.encode((usual | put | overrides).items())
 
 
 @pytest.mark.parametrize("as_if_compiled", [False, True])

@@ -11,7 +11,7 @@ from tests.protocols.pieces import quick
 
 
 def raw(peer, text):
-    peer.carry_out(peer.session.receive(codec.frame(text.replace(" ", "\x01").encode() + b"\x01"), peer.now))
+    peer.receive(codec.frame(text.replace(" ", "\x01").encode() + b"\x01"))
     return brief(peer.read())
 
 

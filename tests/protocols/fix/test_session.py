@@ -211,8 +211,10 @@ def test_any_inputs_give_a_gapless_stream_that_a_replay_regenerates(dialect, inp
 
     def give(peer, now, item):
         peer.now = now
-        method = peer.session.signal if isinstance(item, Signal) else peer.session.receive
-        peer.carry_out(method(item, now))
+        if isinstance(item, Signal):
+            peer.carry_out(peer.session.signal(item, now))
+        else:
+            peer.receive(item)
 
     for item in inputs:
         if not isinstance(item, Signal):

@@ -38,10 +38,10 @@ _LONGEST_KEY: Final = 512  # Nothing is kept for tags that are longer in all.
 
 
 class FixAccount(ReportingAccount):
-    kept_tags: ClassVar[tuple[Tag, ...]] = ()  # Of an order.
-    fixed_tags: ClassVar[tuple[Tag, ...]] = ()  # A replace that changes one is refused; others carry over.
-    defaults: ClassVar[dict[Tag, str]] = {}
-    longest: ClassVar[dict[Tag, int]] = {}
+    kept_tags: ClassVar[tuple[int, ...]] = ()  # Of an order.
+    fixed_tags: ClassVar[tuple[int, ...]] = ()  # A replace that changes one is refused; others carry over.
+    defaults: ClassVar[dict[int, str]] = {}
+    longest: ClassVar[dict[int, int]] = {}
 
     def __init__(self, day: DayState, port: Port, username: str) -> None:
         super().__init__(day, port, username)
@@ -57,7 +57,7 @@ class FixAccount(ReportingAccount):
         """The tags are a form's, with those that `terms_need` names."""
         raise NotImplementedError
 
-    def terms_need(self, tags: Tags) -> tuple[Tag, ...]:
+    def terms_need(self, tags: Tags) -> tuple[int, ...]:
         """Those of an order's own tags that `order_terms` must see, where its form has these."""
         return (Tag.ORDER_QTY,) if Tag.MAX_FLOOR in tags else ()
 
@@ -67,7 +67,7 @@ class FixAccount(ReportingAccount):
     def symbol(self, tags: Tags) -> str:
         return tags[Tag.SYMBOL]
 
-    def changeable_tags(self) -> tuple[Tag, ...]:
+    def changeable_tags(self) -> tuple[int, ...]:
         return (Tag.ORDER_QTY, Tag.PRICE)
 
     def duplicate(self, message: Message) -> None:
@@ -80,7 +80,7 @@ class FixAccount(ReportingAccount):
                 return f"{label(tag)} is longer than {most} characters"
         return ""
 
-    def tags_to_match(self, message: Message, order: Order) -> tuple[Tag, ...]:
+    def tags_to_match(self, message: Message, order: Order) -> tuple[int, ...]:
         """Those that a cancel or replace may give only with the order's own value."""
         if message.type == MsgType.ORDER_CANCEL_REQUEST:
             return (Tag.SIDE,)
@@ -90,7 +90,7 @@ class FixAccount(ReportingAccount):
         """Why a cancel or replace does not fit its order."""
         ticket = ticket_of(order)
         for tag in self.tags_to_match(message, order):
-            own = write_number(ticket.quantity) if tag is Tag.ORDER_QTY else ticket.get(tag)
+            own = write_number(ticket.quantity) if tag == Tag.ORDER_QTY else ticket.get(tag)
             if tag in message and differs(tag, own, message[tag]):
                 return _differing(tag)
         named, listed = self.symbol(message), order.side.book.security.symbol
@@ -143,9 +143,9 @@ class FixAccount(ReportingAccount):
 
     def claim_id(self, message: Message) -> bool:
         """False, with a finding, if the ClOrdID was already used."""
-        cl_ord_id = message[Tag.CL_ORD_ID]
-        if cl_ord_id not in self.used_ids:
-            self.used_ids[cl_ord_id] = NO_ORDER
+        cl_ord_id, used = message[Tag.CL_ORD_ID], len(self.used_ids)
+        self.used_ids.setdefault(cl_ord_id, NO_ORDER)
+        if len(self.used_ids) > used:
             return True
         what = f"the ClOrdID {cl_ord_id[:64]!a}"
         if _marked_as_resend(message):
@@ -215,7 +215,7 @@ class FixAccount(ReportingAccount):
             self.amendment = None
 
 
-def _differing(tag: Tag) -> str:
+def _differing(tag: int) -> str:
     return f"{label(tag)} differs from the order's"
 
 

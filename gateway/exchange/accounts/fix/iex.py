@@ -19,7 +19,7 @@ from protocols.fix.codec import Message, brief
 from protocols.fix.fields import Tags
 from protocols.fix.packer import PairList
 from protocols.fix.tags import MsgType, Tag
-from protocols.fix.values import read_time
+from protocols.fix.values import TIME
 
 _CONVENTIONS: Final = Conventions()
 _MARKET: Final = "IEXG"
@@ -37,7 +37,7 @@ _LIQUIDITY: Final = {
 }
 _REJECT_REASONS: Final = {Reason.SYMBOL: 1, Reason.CLOSED: 2, Reason.QUANTITY: 3}
 _BROKER_OPTION: Final = 4
-_ECHOED: Final[tuple[Tag, ...]] = (
+_ECHOED: Final[tuple[int, ...]] = (
     *(Tag.ACCOUNT, Tag.SYMBOL, Tag.SYMBOL_SFX, Tag.SIDE, Tag.ORD_TYPE, Tag.PRICE, Tag.EXEC_INST),
     *(Tag.TIME_IN_FORCE, Tag.EXPIRE_TIME, Tag.MIN_QTY, Tag.MAX_FLOOR, Tag.RULE_80A),
 )
@@ -45,16 +45,16 @@ _FIXED: Final = (Tag.ORD_TYPE, Tag.RULE_80A, Tag.TIME_IN_FORCE, Tag.EXPIRE_TIME,
 
 
 class IexAccount(FixAccount):
-    defaults: ClassVar[dict[Tag, str]] = {Tag.RULE_80A: "A", Tag.MIN_QTY_INSTRUCTION: "C"}
-    longest: ClassVar[dict[Tag, int]] = {Tag.CL_ORD_ID: 20, Tag.ACCOUNT: 16, Tag.INVESTOR_ID: 20}
-    echoed_tags: ClassVar[tuple[Tag, ...]] = _ECHOED
-    cancel_reject_tags: ClassVar[tuple[Tag, ...]] = (Tag.ACCOUNT, Tag.SYMBOL_SFX)
-    fixed_tags: ClassVar[tuple[Tag, ...]] = _FIXED
-    kept_tags: ClassVar[tuple[Tag, ...]] = (
+    defaults: ClassVar[dict[int, str]] = {Tag.RULE_80A: "A", Tag.MIN_QTY_INSTRUCTION: "C"}
+    longest: ClassVar[dict[int, int]] = {Tag.CL_ORD_ID: 20, Tag.ACCOUNT: 16, Tag.INVESTOR_ID: 20}
+    echoed_tags: ClassVar[tuple[int, ...]] = _ECHOED
+    cancel_reject_tags: ClassVar[tuple[int, ...]] = (Tag.ACCOUNT, Tag.SYMBOL_SFX)
+    fixed_tags: ClassVar[tuple[int, ...]] = _FIXED
+    kept_tags: ClassVar[tuple[int, ...]] = (
         *(*_ECHOED, *_FIXED, Tag.ORDER_QTY, Tag.PEG_DIFFERENCE, Tag.LOCATE_REQD, Tag.DISPLAY_RANGE),
         *(Tag.SELF_MATCH_PREVENTION, Tag.RETAIL_INSTRUCTION, Tag.ON_BEHALF_OF_COMP_ID),
     )
-    own_tags: ClassVar[dict[str, tuple[Tag, ...]]] = {
+    own_tags: ClassVar[dict[str, tuple[int, ...]]] = {
         MsgType.EXECUTION_REPORT: (
             *(Tag.LAST_MKT, Tag.LAST_LIQUIDITY_IND, Tag.TRADE_LIQUIDITY_INDICATOR, *_CONTRA_TAGS),
             *(Tag.EXEC_RESTATEMENT_REASON, Tag.ORD_REJ_REASON, Tag.TEXT),
@@ -86,10 +86,10 @@ class IexAccount(FixAccount):
     # Requests.
 
     def request(self, message: Message) -> None:
-        message.read(Tag.TRANSACT_TIME, read_time)
+        message.read(Tag.TRANSACT_TIME, TIME)
         super().request(message)
 
-    def changeable_tags(self) -> tuple[Tag, ...]:
+    def changeable_tags(self) -> tuple[int, ...]:
         return (*super().changeable_tags(), Tag.MIN_QTY, Tag.ACCOUNT, Tag.PEG_DIFFERENCE)
 
     def symbol(self, tags: Tags) -> str:
@@ -111,9 +111,10 @@ class IexAccount(FixAccount):
             return "ClOrdID (11) holds an at sign, a comma, a double quote or a bar"
         return super().request_fault(message)
 
-    def tags_to_match(self, message: Message, order: Order) -> tuple[Tag, ...]:
-        tags = super().tags_to_match(message, order)
-        return (*tags, Tag.ORDER_QTY) if message.type == MsgType.ORDER_CANCEL_REQUEST else tags
+    def tags_to_match(self, message: Message, order: Order) -> tuple[int, ...]:
+        if message.type == MsgType.ORDER_CANCEL_REQUEST:
+            return (Tag.SIDE, Tag.ORDER_QTY)
+        return super().tags_to_match(message, order)
 
     def amendment_fault(self, message: Message, order: Order) -> str:
         fault, ticket = super().amendment_fault(message, order), ticket_of(order)

@@ -62,12 +62,12 @@ _PURGED: Final = Decision("MOD-1", "cancelled by a purge request", Reason.USER)
 _PURGE_TAGS: Final = (Tag.CL_ORD_ID, Tag.ACCOUNT, Tag.CLIENT_ID, Tag.PURGE_REQUEST_TYPE)
 _PURGE_FILTERS: Final = (Tag.SYMBOL, Tag.SIDE, Tag.GROUP_ID)
 _CANCEL_ORDERS, _DISABLE, _ENABLE = "1", "2", "3"
-_ECHOED: Final[tuple[Tag, ...]] = (
+_ECHOED: Final[tuple[int, ...]] = (
     *(Tag.ACCOUNT, Tag.CLIENT_ID, Tag.SYMBOL, Tag.SIDE, Tag.ORD_TYPE, Tag.PRICE, Tag.PEG_DIFFERENCE),
     *(Tag.EXEC_INST, Tag.DISPLAY_INST, Tag.TIME_IN_FORCE, Tag.RULE_80A, Tag.MAX_FLOOR, Tag.GROUP_ID),
     *(Tag.EXEC_BROKER, Tag.DISPLAY_PRICE, Tag.DISPLAY_EXEC_INST, Tag.DISPLAY_PEG_DIFFERENCE),
 )
-_FIXED: Final[tuple[Tag, ...]] = (
+_FIXED: Final[tuple[int, ...]] = (
     *(Tag.ORD_TYPE, Tag.HANDL_INST, Tag.EXEC_INST, Tag.PEG_DIFFERENCE, Tag.DISPLAY_INST),
     *(Tag.DISPLAY_RANGE, Tag.EXEC_BROKER, Tag.DISPLAY_PEG_DIFFERENCE, *nasdaq_terms.DISCRETION_TAGS),
 )
@@ -79,21 +79,21 @@ class NasdaqFixAccount(FixAccount):
     conventions: ClassVar[Conventions] = _FIX
     midpoint: ClassVar[Peg] = Peg.MIDPOINT
     unknown_order_id: ClassVar[str] = "Unknown"
-    defaults: ClassVar[dict[Tag, str]] = {
+    defaults: ClassVar[dict[int, str]] = {
         Tag.DISPLAY_INST: "Y",
         Tag.TIME_IN_FORCE: "0",
         Tag.RULE_80A: "A",
         Tag.EXEC_BROKER: "INET",
     }
-    longest: ClassVar[dict[Tag, int]] = {Tag.CL_ORD_ID: 64, Tag.ACCOUNT: 32, Tag.SENDER_SUB_ID: 32}
-    echoed_tags: ClassVar[tuple[Tag, ...]] = _ECHOED
-    cancel_reject_tags: ClassVar[tuple[Tag, ...]] = (Tag.CLIENT_ID,)
-    fixed_tags: ClassVar[tuple[Tag, ...]] = _FIXED
-    kept_tags: ClassVar[tuple[Tag, ...]] = (
+    longest: ClassVar[dict[int, int]] = {Tag.CL_ORD_ID: 64, Tag.ACCOUNT: 32, Tag.SENDER_SUB_ID: 32}
+    echoed_tags: ClassVar[tuple[int, ...]] = _ECHOED
+    cancel_reject_tags: ClassVar[tuple[int, ...]] = (Tag.CLIENT_ID,)
+    fixed_tags: ClassVar[tuple[int, ...]] = _FIXED
+    kept_tags: ClassVar[tuple[int, ...]] = (
         *(*_ECHOED, *_FIXED, Tag.ORDER_QTY, Tag.MIN_QTY),
         *(Tag.EXPIRE_TIME, Tag.LOCATE_REQD, Tag.CROSS_TRADE_FLAG),
     )
-    own_tags: ClassVar[dict[str, tuple[Tag, ...]]] = {
+    own_tags: ClassVar[dict[str, tuple[int, ...]]] = {
         MsgType.EXECUTION_REPORT: (
             *(Tag.EXEC_REF_ID, Tag.TEXT, Tag.LIQUIDITY_FLAG, Tag.NO_CONTRA_BROKERS, Tag.CONTRA_BROKER),
             *(Tag.EXEC_RESTATEMENT_REASON, Tag.EXTENDED_REJECT_CODE),
@@ -116,7 +116,7 @@ class NasdaqFixAccount(FixAccount):
         else:
             super().request(message)
 
-    def changeable_tags(self) -> tuple[Tag, ...]:
+    def changeable_tags(self) -> tuple[int, ...]:
         more = _HANDLING_TAGS if nasdaq.declaration(self.venue).fix_replace_changes_handling else ()
         return (*super().changeable_tags(), *more)
 
@@ -133,7 +133,7 @@ class NasdaqFixAccount(FixAccount):
         self.finish_terms(terms, tags, nasdaq_terms.trade_now(tags))
         return self.venue.admit(terms)
 
-    def terms_need(self, tags: Tags) -> tuple[Tag, ...]:
+    def terms_need(self, tags: Tags) -> tuple[int, ...]:
         priced = tags[Tag.ORD_TYPE] == "1" or any(tag in tags for tag in nasdaq_terms.DISCRETION_TAGS)
         return (*super().terms_need(tags), Tag.PRICE) if priced else super().terms_need(tags)
 
@@ -248,11 +248,9 @@ class FliteAccount(NasdaqFixAccount):
         super().finish_terms(terms, tags, trade_now if hidden else None)
         terms.trade_now = terms.trade_now and nasdaq.nasdaq(self.venue).profile.later_trade_now
 
-    def tags_to_match(self, message: Message, order: Order) -> tuple[Tag, ...]:
+    def tags_to_match(self, message: Message, order: Order) -> tuple[int, ...]:
         tags = super().tags_to_match(message, order)
-        return (
-            tuple(tag for tag in tags if tag is not Tag.EXEC_INST) if _is_trade_now(message, order) else tags
-        )
+        return tuple(tag for tag in tags if tag != Tag.EXEC_INST) if _is_trade_now(message, order) else tags
 
     def replace(self, message: Message, order: Order) -> None:
         if not _is_trade_now(message, order):

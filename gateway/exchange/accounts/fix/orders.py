@@ -1,6 +1,6 @@
 """An order as its tags, and those tags that mean the same on every venue."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Final, cast
 
 from mypy_extensions import mypyc_attr
@@ -16,7 +16,7 @@ from protocols.fix.codec import Message
 from protocols.fix.fields import TAGS_BY_SLOT, Tags, slot_of
 from protocols.fix.packer import Packer
 from protocols.fix.tags import Tag
-from protocols.fix.values import read_number, read_price, read_quantity, read_time
+from protocols.fix.values import NUMBER, PRICE, QUANTITY, TIME, Reader
 
 SIDES: Final = {"1": Side.BUY, "2": Side.SELL, "5": Side.SELL_SHORT, "6": Side.SELL_SHORT_EXEMPT}
 SWEEP: Final = "f"  # In ExecInst.
@@ -24,14 +24,14 @@ SWEEP: Final = "f"  # In ExecInst.
 # These differ from one order to the next, so its ticket has them. The rest are its form's.
 OWN_TAGS: Final = (Tag.ACCOUNT, Tag.SYMBOL, Tag.ORDER_QTY, Tag.PRICE)
 
-_NUMBERS: Final[dict[int, Callable[[str], int]]] = {
-    **dict.fromkeys((Tag.ORDER_QTY, Tag.MIN_QTY, Tag.MAX_FLOOR, Tag.DISPLAY_RANGE), read_quantity),
-    **dict.fromkeys((Tag.PRICE, Tag.PEG_DIFFERENCE, Tag.DISCRETION_OFFSET), read_price),
-    **dict.fromkeys((Tag.DISPLAY_PRICE, Tag.DISPLAY_PEG_DIFFERENCE), read_price),
-    Tag.GROUP_ID: read_quantity,
-    Tag.EXPIRE_TIME: read_time,
+_NUMBERS: Final[dict[int, Reader]] = {
+    **dict.fromkeys((Tag.ORDER_QTY, Tag.MIN_QTY, Tag.MAX_FLOOR, Tag.DISPLAY_RANGE), QUANTITY),
+    **dict.fromkeys((Tag.PRICE, Tag.PEG_DIFFERENCE, Tag.DISCRETION_OFFSET), PRICE),
+    **dict.fromkeys((Tag.DISPLAY_PRICE, Tag.DISPLAY_PEG_DIFFERENCE), PRICE),
+    Tag.GROUP_ID: QUANTITY,
+    Tag.EXPIRE_TIME: TIME,
 }
-_READERS: Final = [_NUMBERS.get(tag, read_number) for tag in TAGS_BY_SLOT]  # The same, by slot.
+_READERS: Final = [_NUMBERS.get(tag, NUMBER) for tag in TAGS_BY_SLOT]  # The same, by slot.
 _NO_FIELDS: Final[dict[int, str]] = {}  # A ticket has a form instead.
 _SHARED: Final[dict[str, str]] = {}
 _MOST_SHARED: Final = 16_384
@@ -42,7 +42,7 @@ class Form:
     """An order's tags but for `OWN_TAGS`. Clients repeat a few combinations all day, so orders share one."""
 
     def __init__(
-        self, key: bytes, tags: Tags, terms_need: tuple[Tag, ...], report: Packer, echoed: tuple[str, ...]
+        self, key: bytes, tags: Tags, terms_need: tuple[int, ...], report: Packer, echoed: tuple[str, ...]
     ) -> None:
         self.key = key
         self.tags = tags
@@ -80,17 +80,17 @@ class FixTicket(Ticket):
         self.order_qty = _shared(tags[Tag.ORDER_QTY])
         self.price = _shared(tags.get(Tag.PRICE))
 
-    def get(self, tag: Tag) -> str:
+    def get(self, tag: int) -> str:
         """As the client last gave it. Empty if absent."""
-        if tag is Tag.ACCOUNT:
+        if tag == Tag.ACCOUNT:
             return self.account
-        if tag is Tag.SYMBOL:
+        if tag == Tag.SYMBOL:
             return self.symbol
-        if tag is Tag.ORDER_QTY:
+        if tag == Tag.ORDER_QTY:
             return self.order_qty
-        return self.price if tag is Tag.PRICE else self.form.tags.get(tag)
+        return self.price if tag == Tag.PRICE else self.form.tags.get(tag)
 
-    def tags(self, own: tuple[Tag, ...] = OWN_TAGS) -> Tags:
+    def tags(self, own: tuple[int, ...] = OWN_TAGS) -> Tags:
         """A copy of its form's, with these of its own."""
         tags = self.form.tags.copy()
         for tag in own:
@@ -100,9 +100,11 @@ class FixTicket(Ticket):
 
 def _shared(text: str) -> str:
     """One object for equal texts, to keep a resting order small."""
+    if not 0 < len(text) <= _LONGEST_SHARED:
+        return text
     if len(_SHARED) >= _MOST_SHARED:
         _SHARED.clear()
-    return _SHARED.setdefault(text, text) if 0 < len(text) <= _LONGEST_SHARED else text
+    return _SHARED.setdefault(text, text)
 
 
 def ticket_of(order: Order) -> FixTicket:
@@ -122,26 +124,26 @@ def check_numbers(message: Message, slots: bytes) -> None:
             message.read(TAGS_BY_SLOT[slot], _READERS[slot])
 
 
-def number(tags: Tags, tag: Tag) -> int:
+def number(tags: Tags, tag: int) -> int:
     """0 if absent."""
     return _number(tag, tags.get(tag))
 
 
-def _number(tag: Tag, text: str) -> int:
-    return _READERS[slot_of(tag)](text) if text else 0
+def _number(tag: int, text: str) -> int:
+    return _READERS[slot_of(tag)].of(text) if text else 0
 
 
 def instructions(tags: Tags) -> list[str]:
     return tags.get(Tag.EXEC_INST).split()
 
 
-def differs(tag: Tag, old: str, new: str) -> bool:
+def differs(tag: int, old: str, new: str) -> bool:
     """By meaning, since clients spell one value in several ways. An absent one is empty."""
     if old == new:
         return False
-    if tag is Tag.EXEC_INST:  # N says that there is no peg, and a sweep belongs to one message (TT-4).
+    if tag == Tag.EXEC_INST:  # N says that there is no peg, and a sweep belongs to one message (TT-4).
         return bool((set(old.split()) ^ set(new.split())) - {"N", SWEEP})
-    if tag is Tag.SYMBOL:
+    if tag == Tag.SYMBOL:
         return usual_spelling(old) != usual_spelling(new)
     return tag not in _NUMBERS or _number(tag, old) != _number(tag, new)
 

@@ -44,10 +44,10 @@ _OWN_EXEC_ID: Final = re.compile(rb"\x0117=R(\d+)\x01")
 
 class ReportingAccount(FixSessionAccount):
     unknown_order_id: ClassVar[str] = "NONE"
-    echoed_tags: ClassVar[tuple[Tag, ...]] = ()  # Of an order, in each of its reports.
-    cancel_reject_tags: ClassVar[tuple[Tag, ...]] = ()  # Of an order, in a Cancel Reject about it.
+    echoed_tags: ClassVar[tuple[int, ...]] = ()  # Of an order, in each of its reports.
+    cancel_reject_tags: ClassVar[tuple[int, ...]] = ()  # Of an order, in a Cancel Reject about it.
     # By message type, the tags that its details and its own messages add. The data dictionary lists them.
-    own_tags: ClassVar[dict[str, tuple[Tag, ...]]] = {}
+    own_tags: ClassVar[dict[str, tuple[int, ...]]] = {}
 
     def __init__(self, day: DayState, port: Port, username: str) -> None:
         super().__init__(day, port, username)
@@ -152,7 +152,7 @@ class ReportingAccount(FixSessionAccount):
     def next_exec_id(self) -> str:
         """For a report that is not a fill, whose id comes from the match number."""
         self._last_exec_id += 1
-        return f"R{self._last_exec_id}"
+        return "R" + str(self._last_exec_id)
 
     def stream_restored(self, start: int) -> None:
         super().stream_restored(start)
@@ -183,7 +183,8 @@ class ReportingAccount(FixSessionAccount):
         ticket, cl_ord_id = ticket_of(order), str(order.client_id)
         if exec_type != REJECTED:
             self._note_standing(ticket, cl_ord_id, status)
-        report = Draft(ticket.form.report)
+        own = self.order_details(order)
+        report = Draft(ticket.form.report, own + details if own else details)
         if ticket.order_id:
             report.put(Tag.ORDER_ID, str(ticket.order_id))
         report.put(Tag.CL_ORD_ID, cl_ord_id)
@@ -200,8 +201,6 @@ class ReportingAccount(FixSessionAccount):
             report.put(Tag.CUM_QTY, write_number(ticket.executed))
             report.put(Tag.AVG_PX, write_price(ticket.average_price()))
         report.put(Tag.TRANSACT_TIME, self.utc(event.time))
-        report.put_all(self.order_details(order))
-        report.put_all(details)
         self.send_encoded(MsgType.EXECUTION_REPORT, report.encode())
 
     def cancel_reject(self, request: Message, reason: int, text: str) -> None:

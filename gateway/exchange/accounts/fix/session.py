@@ -1,6 +1,6 @@
 """An account's FIX session: its inputs go through the session layer, and its replies get their numbers."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -35,6 +35,8 @@ class FixSessionAccount(Account):
 
     def handle(self, message: bytes) -> None:
         self._carry_out(self.session.receive(message, self.day.utc))
+        while (actions := self.session.next_held(self.day.utc)) is not None:
+            self._carry_out(actions)
 
     def signal(self, signal: str) -> None:
         name, _, text = signal.partition(":")
@@ -87,7 +89,7 @@ class FixSessionAccount(Account):
     def _after(self, delay: int, action: Callable[[], None]) -> None:
         self.core.timers.set(self.core.now + delay, action)
 
-    def _carry_out(self, actions: Iterable[Action]) -> None:
+    def _carry_out(self, actions: list[Action]) -> None:
         for action in actions:
             if isinstance(action, Deliver):
                 self._send_in(action.message)
