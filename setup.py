@@ -65,7 +65,7 @@ HOT = [
     ),
 ]
 # -O2 takes half as long again as -O1 and gains a few percent, so only code that works byte by byte gets it.
-FULLY_OPTIMISED = ("fix", "native", "soup", "ouch50", "joinedruntime")
+FULLY_OPTIMISED = ("fix", "native", "soup", "ouch50", "joinedruntime", "lookahead")
 # What mypyc's code calls only for an error.
 SELDOM_CALLED = ["CPy_AddTraceback", "CPy_AttributeError", "CPy_TypeError", "CPy_TypeErrorTraceback"]
 # mypyc calls a function for each item of a list. These do the usual case in place, and leave it the rest.
@@ -82,6 +82,8 @@ static inline PyObject *item_at_tagged(PyObject *list, CPyTagged at) {
 #define CPyList_GetItem item_at_tagged
 #define CPyList_GetItemShort item_at_tagged
 #endif"""
+# Its functions take the place of those whose C names have this.
+LOOKAHEAD, IN_C = "engine/lookahead.c", "_lookahead___before_"
 WANTED = os.environ.get("VENUESIM_BUILD", "")
 BUNDLE = "venuesim._bundled"
 # pip also runs this file for metadata and for an editable install, neither of which builds anything.
@@ -148,6 +150,9 @@ def hints(build: Path) -> str:
     run_once = sorted(name for name in declared if name.endswith("_top_level__"))
     lines = [f'#include "{header.name}"' for header in headers]
     lines += [f"__typeof__({name}) {name} __attribute__((hot));" for name in hot_functions(declared)]
+    lines += [
+        f"__typeof__({name}) {name} __attribute__((weak));" for name in sorted(declared) if IN_C in name
+    ]
     # The paths that lead to these are then laid apart, so that the usual path fits the processor's cache.
     lines += [f"__typeof__({name}) {name} __attribute__((cold));" for name in SELDOM_CALLED]
     lines += [
@@ -204,6 +209,10 @@ class QuickCompile:
             for done in as_completed([pool.submit(self._part, part, options) for part in parts]):
                 objects += done.result()
                 say(f"compiled {len(objects)} of {len(parts)} parts")
+        try:
+            objects += self._part(LOOKAHEAD, options)
+        except Exception as error:
+            say(f"large books will be slower, without {LOOKAHEAD}: {error}")
         say("linking")
         return sorted(objects)
 

@@ -45,7 +45,7 @@ class BookSide:
         self.swept_to = NO_PRICE  # NQ-7: away offers below this count as gone, until the best one moves.
         self.inside = NO_PRICE  # The national best, as of the last `Book.read_inside`.
         self.band = UNLIMITED
-        self._best: Level | None = None
+        self.best: Level | None = None
         self._count = 0
         self._index: dict[int, Level] | None = None
         self._quote = NO_PRICE
@@ -124,7 +124,7 @@ class BookSide:
         return max(self.top, self.discretion.highest)
 
     def first(self) -> Order | None:
-        return _first_from(self._best)
+        return _first_from(self.best)
 
     def after(self, entry: Order) -> Order | None:
         if entry.behind is not None:
@@ -174,7 +174,7 @@ class BookSide:
     def _work_out_quote(self) -> None:
         self._best_shown = self._quote = NO_PRICE
         self._stale = False
-        total, hidden, level = 0, 0, self._best
+        total, hidden, level = 0, 0, self.best
         while level is not None:
             if level.shown and not total:
                 self._best_shown = level.price
@@ -205,14 +205,14 @@ class BookSide:
         """The worst level that is better than the price."""
         if self._index is not None and self._prices is not None:
             return self._index.get(self._prices.above(price))
-        better, level = None, self._best
+        better, level = None, self.best
         while level is not None and level.price > price:
             better, level = level, level.worse
         return better
 
     def _at_or_below(self, price: int) -> Level | None:
         better = self._above(price)
-        return self._best if better is None else better.worse
+        return self.best if better is None else better.worse
 
     def _level(self, price: int) -> Level:
         """Made if there is none."""
@@ -224,7 +224,7 @@ class BookSide:
             better = self._above(price)
         else:
             better = index.get(self._prices.add(price))
-        worse = self._best if better is None else better.worse
+        worse = self.best if better is None else better.worse
         if worse is not None and worse.price == price:
             return worse
         level = Level(price, better, worse)
@@ -250,7 +250,7 @@ class BookSide:
 
     def _link(self, better: Level | None, worse: Level | None) -> None:
         if better is None:
-            self._best = worse
+            self.best = worse
             self.top = NO_PRICE if worse is None else worse.price
         else:
             better.worse = worse
@@ -259,7 +259,7 @@ class BookSide:
 
     def _build_index(self) -> None:
         index: dict[int, Level] = {}
-        level = self._best
+        level = self.best
         while level is not None:
             index[level.price] = level
             level = level.worse

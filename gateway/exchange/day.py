@@ -19,6 +19,7 @@ from gateway.exchange.simulation.auto_fill import AutoFill
 from gateway.exchange.simulation.recorded import Recording
 from gateway.exchange.state import DayState
 from protocols.errors import Malformed
+from protocols.native.build import IS_COMPILED
 
 if TYPE_CHECKING:
     from gateway.exchange.risk import RiskChecks
@@ -130,6 +131,8 @@ class Day(DayState):
         """Handles the messages in turn, up to the first that cannot be read."""
         self.nbbo_history.flooded = len(messages) >= FLOOD
         try:
+            if IS_COMPILED and len(messages) > 1:
+                account.look_ahead(messages)
             for message in messages:
                 account.received += 1
                 account.recent.add(message, account.stream.count)

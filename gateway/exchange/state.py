@@ -2,10 +2,12 @@
 
 from collections import deque
 from collections.abc import Callable
+from itertools import islice
 from typing import Final, cast
 
 from mypy_extensions import mypyc_attr
 
+from engine import lookahead
 from engine.book import Book
 from engine.core import Core
 from engine.decisions import Reason, Refusal, not_allowed
@@ -18,6 +20,7 @@ from gateway.config.schema import AccountSettings, Config
 from gateway.exchange.findings import Findings
 from gateway.exchange.nbbo_history import NbboHistory
 from gateway.exchange.stream import Stream
+from protocols.native.build import IS_COMPILED
 
 # Old events leave the history so many at a time. Their memory is then freed, and used again, in order,
 # which spares the processor's cache.
@@ -203,6 +206,8 @@ class DayState:
         return _news(self.events) if self._thins_history else self.events
 
     def _file_newest(self) -> None:
+        if IS_COMPILED and len(self._history) == self._history.maxlen:
+            lookahead.before_freeing(list(islice(self._history, len(self._newest))))
         self._filed += len(self._newest)
         self._history.extend(self._newest)
         self._newest.clear()

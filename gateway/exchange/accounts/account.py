@@ -70,6 +70,9 @@ class Account(Owner):
     def handle(self, message: bytes) -> None:
         """Raises `Malformed`, before changing anything, if the message cannot be read."""
 
+    def look_ahead(self, messages: list[bytes]) -> None:
+        """These come next, and may be malformed. It is only for speed: see `engine.lookahead`."""
+
     def start_day(self) -> None:
         pass
 

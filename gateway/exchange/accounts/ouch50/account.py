@@ -5,6 +5,7 @@ from typing import Final, cast
 
 from librt.strings import read_u16_be
 
+from engine import lookahead
 from engine.decisions import Decision, Reason, Refusal, invalid_field, not_allowed
 from engine.orders import Order
 from engine.prices import MAX_PRICE, UNLIMITED
@@ -26,6 +27,8 @@ _CANCEL: Final = ord(ouch50.CANCEL_ORDER.code)
 _ENTER_SIZE: Final = int(ouch50.ENTER_ORDER.size)
 _CANCEL_SIZE: Final = int(ouch50.CANCEL_ORDER.size)
 _CL_ORD_ID: Final = int(ouch50.ENTER_ORDER.fields["cl_ord_id"].offset)
+_SYMBOL_AT: Final = int(ouch50.ENTER_ORDER.fields["symbol"].offset)
+_SYMBOL_END: Final = _SYMBOL_AT + int(ouch50.ENTER_ORDER.fields["symbol"].size)
 _FLAGS: Final = "time_in_force..cross_type"
 _FLAGS_AT: Final = int(ouch50.ENTER_ORDER.span(_FLAGS).offset)
 
@@ -45,6 +48,10 @@ _query_response: Final = ouch50.ACCOUNT_QUERY_RESPONSE.writer()
 _NOT_INHERITED: Final = ("shares_located", "locate_broker", "side")
 _NOT_REPLACED: Final = ("customer_type", "group_id")
 _MASS_CANCELLED: Final = Decision("MOD-1", "cancelled by a mass cancel request", Reason.USER)
+
+
+def _is(message: bytes, kind: int, size: int) -> bool:
+    return len(message) >= size and message[0] == kind
 
 
 def _limit(price: int) -> int:
@@ -74,6 +81,19 @@ class Ouch50Account(Ouch50Replies):
                 self._query(message)
             else:
                 self._switch_order_entry(layout, message)
+
+    def look_ahead(self, messages: list[bytes]) -> None:
+        if len(self.books) >= lookahead.MANY_BOOKS:
+            symbols = [
+                message[_SYMBOL_AT:_SYMBOL_END] for message in messages if _is(message, _ENTER, _ENTER_SIZE)
+            ]
+            lookahead.before_entering(self.books, symbols)
+        elif len(self.orders) < lookahead.MANY_ORDERS:
+            return
+        cancelled: list[object] = [
+            read_cancel_order(message)[0] for message in messages if _is(message, _CANCEL, _CANCEL_SIZE)
+        ]
+        lookahead.before_cancelling(self.orders, cancelled)
 
     def _enter(self, message: bytes) -> None:
         if len(message) < _ENTER_SIZE + 2:

@@ -1,0 +1,158 @@
+/* The compiled bodies of lookahead.py's functions. They only read, and a prefetch never faults.
+ *
+ * Each loop goes one link further than the last. The loops are short, so that the processor has many loads
+ * under way at once. This file knows CPython's dicts; where it does not compile, the build goes without it.
+ */
+#include <Python.h>
+#include "__native_venuesim.h"
+#define Py_BUILD_CORE
+#include "internal/pycore_dict.h"
+#include "internal/pycore_obmalloc.h"
+
+#if defined(Py_GIL_DISABLED) || PY_VERSION_HEX >= 0x03100000
+#error "not yet checked against this Python's dicts"
+#endif
+
+typedef engine___book___BookObject Book;
+typedef engine___book_side___BookSideObject BookSide;
+typedef engine___book_side___LevelObject Level;
+typedef engine___events___OrderEventObject OrderEvent;
+typedef engine___orders___OrderObject Order;
+extern PyTypeObject *CPyType_engine___events___OrderEvent;
+
+enum { MOST = 64, MOST_PROBES = 3, PERTURB_SHIFT = 5, CACHE_LINE = 64 };
+
+#define FETCH(address) __builtin_prefetch((const void *)(address))
+#define FETCH_WHOLE(type, object) fetch_bytes((uintptr_t)(object) - sizeof(PyGC_Head), sizeof(PyGC_Head) + sizeof(type))
+
+static inline void fetch_bytes(uintptr_t start, size_t size) {
+    for (size_t at = 0; at < size; at += CACHE_LINE) FETCH(start + at);
+    FETCH(start + size - 1);
+}
+
+/* To free an object is to write to the header of the allocator's pool... */
+static inline void fetch_pool(void *object) { FETCH((uintptr_t)object & -(uintptr_t)POOL_SIZE); }
+
+/* ...and to its neighbours in the garbage collector's list. */
+static inline void fetch_for_freeing(void *object) {
+    fetch_pool(object);
+    FETCH(_Py_AS_GC(object)->_gc_next);
+    FETCH(_Py_AS_GC(object)->_gc_prev);
+}
+
+static inline char *index_at(PyDictKeysObject *table, size_t slot) {
+    return table->dk_indices + (slot << (table->dk_log2_index_bytes - table->dk_log2_size));
+}
+
+static inline Py_ssize_t entry_number(PyDictKeysObject *table, size_t slot) {
+    char *index = index_at(table, slot);
+    switch (table->dk_log2_index_bytes - table->dk_log2_size) {
+        case 0: return *(int8_t *)index;
+        case 1: return *(int16_t *)index;
+        case 2: return *(int32_t *)index;
+        default: return *(int64_t *)index;
+    }
+}
+
+/* The values of most of the keys. An equal hash is taken for an equal key, since a wrong value does no harm. */
+static int find(PyObject *dict, PyObject *keys, PyObject **values) {
+    struct { size_t hash, perturb, slot; Py_ssize_t number; } sought[MOST];
+    int left = 0, found = 0;
+    for (Py_ssize_t at = 0; at < Py_MIN(PyList_GET_SIZE(keys), MOST); at++) {
+        PyObject *key = PyList_GET_ITEM(keys, at);
+        if (!PyLong_CheckExact(key) && !PyBytes_CheckExact(key)) continue; /* Their hashes run no code. */
+        sought[left].hash = sought[left].perturb = sought[left].slot = (size_t)PyObject_Hash(key);
+        left++;
+    }
+    PyDictKeysObject *table = ((PyDictObject *)dict)->ma_keys;
+    if (table->dk_kind != DICT_KEYS_GENERAL) return 0;
+    PyDictKeyEntry *entries = DK_ENTRIES(table);
+    size_t mask = ((size_t)1 << table->dk_log2_size) - 1;
+    for (int probe = 0; probe < MOST_PROBES && left; probe++) {
+        int count = left;
+        for (int at = 0; at < count; at++) FETCH(index_at(table, sought[at].slot &= mask));
+        for (int at = 0; at < count; at++) {
+            sought[at].number = entry_number(table, sought[at].slot);
+            FETCH(entries + Py_MAX(sought[at].number, 0));
+        }
+        left = 0;
+        for (int at = 0; at < count; at++) {
+            Py_ssize_t number = sought[at].number;
+            if (number >= 0 && (size_t)entries[number].me_hash == sought[at].hash) {
+                FETCH(entries[number].me_key);
+                FETCH(values[found++] = entries[number].me_value);
+            } else if (number != DKIX_EMPTY) {
+                sought[at].perturb >>= PERTURB_SHIFT;
+                sought[at].slot = sought[at].slot * 5 + sought[at].perturb + 1;
+                sought[left++] = sought[at];
+            }
+        }
+    }
+    return found;
+}
+
+CPyTagged CPyDef_lookahead___before_entering(PyObject *directory, PyObject *symbols) {
+    Book *books[MOST];
+    Level *levels[2 * MOST];
+    int count = find(directory, symbols, (PyObject **)books), level_count = 0;
+    for (int at = 0; at < count; at++) fetch_bytes((uintptr_t)books[at], offsetof(Book, _venue));
+    for (int at = 0; at < count; at++) {
+        fetch_bytes((uintptr_t)books[at]->_bids, offsetof(BookSide, _trade_now));
+        fetch_bytes((uintptr_t)books[at]->_offers, offsetof(BookSide, _trade_now));
+    }
+    for (int at = 0; at < 2 * count; at++) {
+        PyObject *best = ((BookSide *)(at & 1 ? books[at / 2]->_bids : books[at / 2]->_offers))->_best;
+        FETCH_WHOLE(Level, best);
+        levels[level_count] = (Level *)best;
+        level_count += best != Py_None;
+    }
+    for (int at = 0; at < level_count; at++) FETCH(levels[at]->_worse);
+    return CPyTagged_ShortFromSsize_t(count);
+}
+
+CPyTagged CPyDef_lookahead___before_cancelling(PyObject *live, PyObject *client_ids) {
+    Order *orders[MOST];
+    int count = find(live, client_ids, (PyObject **)orders);
+    for (int at = 0; at < count; at++) FETCH_WHOLE(Order, orders[at]);
+    for (int at = 0; at < count; at++) {
+        fetch_bytes((uintptr_t)orders[at]->_side, offsetof(BookSide, _trade_now));
+        FETCH_WHOLE(Level, orders[at]->_level);
+        FETCH(orders[at]->_ahead);
+        FETCH(orders[at]->_behind);
+    }
+    for (int at = 0; at < count; at++) {
+        fetch_bytes((uintptr_t)((BookSide *)orders[at]->_side)->_book, offsetof(Book, _venue));
+        Level *level = (Level *)orders[at]->_level;
+        if ((PyObject *)level != Py_None && level->_head == level->_tail) { /* It goes with the order. */
+            FETCH(level->_better);
+            FETCH(level->_worse);
+            fetch_for_freeing(level);
+        }
+    }
+    return CPyTagged_ShortFromSsize_t(count);
+}
+
+CPyTagged CPyDef_lookahead___before_freeing(PyObject *events) {
+    Order *orders[MOST];
+    int count = 0, freed = 0;
+    for (Py_ssize_t at = 0; at < Py_MIN(PyList_GET_SIZE(events), MOST); at++) {
+        PyObject *event = PyList_GET_ITEM(events, at);
+        if (PyObject_TypeCheck(event, CPyType_engine___events___OrderEvent))
+            orders[count++] = (Order *)((OrderEvent *)event)->_order;
+    }
+    for (int at = 0; at < count; at++) FETCH(orders[at]);
+    for (int at = 0; at < count; at++) {
+        orders[freed] = orders[at];
+        freed += Py_REFCNT(orders[at]) == 1;
+    }
+    for (int at = 0; at < freed; at++) FETCH_WHOLE(Order, orders[at]);
+    for (int at = 0; at < freed; at++) {
+        fetch_for_freeing(orders[at]);
+        FETCH(orders[at]->_side);
+        FETCH(orders[at]->_note);
+        FETCH(orders[at]->_client_id);
+        fetch_pool(orders[at]->_note);
+        fetch_pool(orders[at]->_client_id);
+    }
+    return CPyTagged_ShortFromSsize_t(freed);
+}
