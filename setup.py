@@ -37,6 +37,7 @@ HOT = [
     "gateway/exchange/stream.py",
     "gateway/exchange/state.py",
     "gateway/exchange/day.py",
+    "gateway/exchange/history.py",
     "gateway/exchange/away_quotes.py",
     "gateway/exchange/nbbo_history.py",
     "gateway/exchange/feeds/itch.py",

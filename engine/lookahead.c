@@ -132,10 +132,13 @@ CPyTagged CPyDef_lookahead___before_cancelling(PyObject *live, PyObject *client_
     return CPyTagged_ShortFromSsize_t(count);
 }
 
-CPyTagged CPyDef_lookahead___before_freeing(PyObject *events) {
+CPyTagged CPyDef_lookahead___before_freeing(PyObject *events, int64_t start, int64_t stop) {
     Order *orders[MOST];
     int count = 0, freed = 0;
-    for (Py_ssize_t at = 0; at < Py_MIN(PyList_GET_SIZE(events), MOST); at++) {
+    start = Py_MAX(start, 0);
+    stop = Py_MIN(Py_MIN(stop, start + MOST), PyList_GET_SIZE(events));
+    for (int64_t at = start; at < stop; at++) FETCH_WHOLE(OrderEvent, PyList_GET_ITEM(events, at));
+    for (int64_t at = start; at < stop; at++) {
         PyObject *event = PyList_GET_ITEM(events, at);
         if (PyObject_TypeCheck(event, CPyType_engine___events___OrderEvent))
             orders[count++] = (Order *)((OrderEvent *)event)->_order;

@@ -8,6 +8,8 @@ Each says how many objects it found.
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.book import Book
 from engine.events import Event
 from engine.orders import Order
@@ -26,6 +28,6 @@ def before_cancelling(orders: dict[object, Order], client_ids: list[object]) -> 
     return 0
 
 
-def before_freeing(events: list[Event]) -> int:
-    """With these events go the orders that nothing else holds."""
+def before_freeing(events: list[Event], start: i64, stop: i64) -> int:
+    """With that range of the events go the orders that nothing else holds."""
     return 0

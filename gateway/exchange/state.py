@@ -2,12 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable
-from itertools import islice
-from typing import Final, cast
+from typing import cast
 
 from mypy_extensions import mypyc_attr
 
-from engine import lookahead
 from engine.book import Book
 from engine.core import Core
 from engine.decisions import Reason, Refusal, not_allowed
@@ -18,13 +16,9 @@ from gateway.common.errors import NotFound, Unavailable, UserError
 from gateway.common.symbols import parse_symbol
 from gateway.config.schema import AccountSettings, Config
 from gateway.exchange.findings import Findings
+from gateway.exchange.history import History
 from gateway.exchange.nbbo_history import NbboHistory
 from gateway.exchange.stream import Stream
-from protocols.native.build import IS_COMPILED
-
-# Old events leave the history so many at a time. Their memory is then freed, and used again, in order,
-# which spares the processor's cache.
-_EVENTS_AT_ONCE: Final = 32
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -67,9 +61,7 @@ class DayState:
         self.core = Core(start_time, config.seed, config.limits.open_orders)
         self.core.room = config.limits.total_open_orders
         self.events = self.core.events
-        self._history: deque[Event] = deque(maxlen=config.limits.event_history)
-        self._newest: list[Event] = []  # Not yet in it.
-        self._filed = 0  # How many have gone into it.
+        self.history = History(config.limits.event_history)
         self.nbbo_history = NbboHistory(self.core)
         self.findings = Findings()
         self.streams: list[Stream] = []
@@ -84,17 +76,8 @@ class DayState:
         self._thins_history = False
 
     @property
-    def history(self) -> deque[Event]:
-        """The latest events, oldest first."""
-        self._file_newest()
-        return self._history
-
-    @property
     def event_count(self) -> int:
-        return self._filed + len(self._newest)
-
-    def keep_every_event(self) -> None:
-        self._history = deque(self.history)
+        return self.history.count
 
     def join(self, account: Owner) -> None:
         self.house.append(account)
@@ -122,10 +105,8 @@ class DayState:
     def mute(self, venue: str, since: int) -> None:
         """Its events after that count are taken out of the history again."""
         self.muted.add(venue)
-        recent = [self.history.pop() for _ in range(min(self.event_count - since, len(self.history)))]
-        kept = [event for event in reversed(recent) if _venue_of(event) != venue]
-        self.history.extend(kept)
-        self._filed -= len(recent) - len(kept)
+        recent = self.history.take_back(self.event_count - since)
+        self.history.add([event for event in recent if _venue_of(event) != venue])
 
     def symbol_for(self, text: str) -> str:
         """An option series answers to both of its names."""
@@ -195,22 +176,12 @@ class DayState:
         if not self.nbbo_history.flooded:
             before = self.event_count
             self.nbbo_history.record(events, before, before + len(kept))
-        newest = self._newest
-        newest.extend(kept)
-        if len(newest) >= _EVENTS_AT_ONCE:
-            self._file_newest()
+        self.history.add(kept)
         events.clear()
 
     def news(self) -> list[Event]:
         """Those of the untold events that the history is to have."""
         return _news(self.events) if self._thins_history else self.events
-
-    def _file_newest(self) -> None:
-        if IS_COMPILED and len(self._history) == self._history.maxlen:
-            lookahead.before_freeing(list(islice(self._history, len(self._newest))))
-        self._filed += len(self._newest)
-        self._history.extend(self._newest)
-        self._newest.clear()
 
     def _tell_observers(self) -> None:
         for observer in self.observers:

@@ -145,10 +145,10 @@ def order_in(state: OrderState) -> shapes.OpenOrder:
 def events(day: Day, after: int, *, newest_first: bool) -> Iterator[tuple[int, Event]]:
     """As they are now, however slowly they are read."""
     newest = day.event_count
-    recent = list(islice(reversed(day.history), max(0, min(newest - after, len(day.history)))))
+    recent = day.history.latest(newest - after)
     if newest_first:
-        return zip(range(newest, 0, -1), recent, strict=False)
-    return enumerate(reversed(recent), newest - len(recent) + 1)
+        return zip(range(newest, 0, -1), reversed(recent), strict=False)
+    return enumerate(recent, newest - len(recent) + 1)
 
 
 def event_kinds() -> list[str]:

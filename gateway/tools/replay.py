@@ -30,7 +30,7 @@ def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[st
     day, seen, found = replay.day, 0, 0
     warned: set[str] = set()
     wanted = {key: value for key, value in (("account", account), ("symbol", symbol)) if value is not None}
-    day.keep_every_event()  # One input may cause more events than the history keeps.
+    day.history.keep_all()  # One input may cause more events than the history keeps.
     connected: set[int] = set()
     yield f"Day {day_number(path)}: session {session}, seed {day.config.seed}, venuesim {release}"
     for record in replay.steps():
@@ -55,8 +55,7 @@ def timeline(path: Path, account: str | None, symbol: str | None) -> Iterator[st
             if _is(who.username, account):
                 yield f"{time}  {who.port.name} {who.username}: unreadable, {replay.unreadable}"
         seen, found = day.event_count, day.findings.total
-        while len(day.history) > day.config.limits.event_history:
-            day.history.popleft()
+        day.history.forget_all_but(day.config.limits.event_history)
     if file.torn_tail():
         yield "The last record is incomplete, and left out."
 

@@ -38,7 +38,7 @@ def get_snapshot(call: Call) -> answers.Snapshot:
     venue = day.open_venue(call.path["venue"])
     security = market.security_named(call, call.path["symbol"])
     book = venue.books.get(security.symbol) or venue.new_book(security)
-    newest = day.history[-1] if day.history else None
+    newest = day.history.latest(1)[0] if day.history else None
     active = newest.order.side.book if isinstance(newest, OrderEvent) else None
     unstable = book.unstable if isinstance(book, IexBook) else None
     connections = accounts.get_connections(call)["connections"]
