@@ -83,8 +83,8 @@ static inline PyObject *item_at_tagged(PyObject *list, CPyTagged at) {
 #define CPyList_GetItem item_at_tagged
 #define CPyList_GetItemShort item_at_tagged
 #endif"""
-# Its functions take the place of those whose C names have this.
-LOOKAHEAD, IN_C = "engine/lookahead.c", "_lookahead___before_"
+LOOKAHEAD = "engine/lookahead.c"
+GIVES_WAY = "_lookahead___before_"  # In the C names of the Python functions whose place that file takes.
 WANTED = os.environ.get("VENUESIM_BUILD", "")
 BUNDLE = "venuesim._bundled"
 # pip also runs this file for metadata and for an editable install, neither of which builds anything.
@@ -152,7 +152,7 @@ def hints(build: Path) -> str:
     lines = [f'#include "{header.name}"' for header in headers]
     lines += [f"__typeof__({name}) {name} __attribute__((hot));" for name in hot_functions(declared)]
     lines += [
-        f"__typeof__({name}) {name} __attribute__((weak));" for name in sorted(declared) if IN_C in name
+        f"__typeof__({name}) {name} __attribute__((weak));" for name in sorted(declared) if GIVES_WAY in name
     ]
     # The paths that lead to these are then laid apart, so that the usual path fits the processor's cache.
     lines += [f"__typeof__({name}) {name} __attribute__((cold));" for name in SELDOM_CALLED]
@@ -212,8 +212,8 @@ class QuickCompile:
                 say(f"compiled {len(objects)} of {len(parts)} parts")
         try:
             objects += self._part(LOOKAHEAD, options)
-        except Exception as error:
-            say(f"large books will be slower, without {LOOKAHEAD}: {error}")
+        except Exception:
+            say(f"{LOOKAHEAD} does not compile here, so large books will be a little slower")
         say("linking")
         return sorted(objects)
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from random import Random
-from statistics import median
+from statistics import mean, median
 from time import perf_counter
 
 from benchmarks import mix
@@ -70,7 +70,7 @@ def same_mix(run: Run) -> Iterator[Row]:
         own.venue = _VENUE
         results = run.repeats({server: Case(server, script) for server in (psx, own)}, 15)
     base, cost = (
-        median(took.server_cpu for took in results[server]) / script.messages for server in (psx, own)
+        mean(took.server_cpu for took in results[server]) / script.messages for server in (psx, own)
     )
     measured = f"{cost * 1e6:.1f} µs of CPU for each message; on PSX {base * 1e6:.1f} µs"
     yield judged("The mix on Nasdaq", run.build.name, measured, cost / base, "{:.2f} times", "at most", 1.1)

@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from statistics import harmonic_mean
 
 from benchmarks import mix
 from benchmarks.run import HERE, Build, Row, Run, judged, output_of, require
@@ -38,7 +39,7 @@ def measure(run: Run) -> Iterator[Row]:
         file.write_bytes(pickle.dumps((setting, flow.adds(RESTING), flow.steps(messages))))
         cases = {build.name: partial(_rate, build, "venuesim", file, messages) for build in run.builds}
         cases |= {peer: partial(_rate, theirs, peer, file, messages) for peer in versions}
-        rates = run.medians(cases)
+        rates = {name: harmonic_mean(found) for name, found in run.repeats(cases, 15).items()}
     for build in run.builds:
         yield Row("The engine alone", build.name, f"{rates[build.name]:,.0f} messages/s", rates[build.name])
     for peer in _PEERS:

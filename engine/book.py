@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 
 class Book:
+    # The interpreter is slower on an object with over 29 attributes outside slots.
+    __slots__ = ("__dict__", "__weakref__", "bids", "core", "offers", "tape", "watched")
+
     def __init__(self, venue: Venue, security: Security) -> None:
         self.core = venue.core
         self.tape = venue.tape

@@ -23,7 +23,8 @@ extern PyTypeObject *CPyType_engine___events___OrderEvent;
 enum { MOST = 64, MOST_PROBES = 3, PERTURB_SHIFT = 5, CACHE_LINE = 64 };
 
 #define FETCH(address) __builtin_prefetch((const void *)(address))
-#define FETCH_WHOLE(type, object) fetch_bytes((uintptr_t)(object) - sizeof(PyGC_Head), sizeof(PyGC_Head) + sizeof(type))
+#define FETCH_WHOLE(type, object) \
+    fetch_bytes((uintptr_t)(object) - sizeof(PyGC_Head), sizeof(PyGC_Head) + sizeof(type))
 
 static inline void fetch_bytes(uintptr_t start, size_t size) {
     for (size_t at = 0; at < size; at += CACHE_LINE) FETCH(start + at);
@@ -54,13 +55,13 @@ static inline Py_ssize_t entry_number(PyDictKeysObject *table, size_t slot) {
     }
 }
 
-/* The values of most of the keys. An equal hash is taken for an equal key, since a wrong value does no harm. */
+/* The values of most of the keys. An equal hash passes for an equal key: a wrong value does no harm. */
 static int find(PyObject *dict, PyObject *keys, PyObject **values) {
     struct { size_t hash, perturb, slot; Py_ssize_t number; } sought[MOST];
     int left = 0, found = 0;
     for (Py_ssize_t at = 0; at < Py_MIN(PyList_GET_SIZE(keys), MOST); at++) {
         PyObject *key = PyList_GET_ITEM(keys, at);
-        if (!PyLong_CheckExact(key) && !PyBytes_CheckExact(key)) continue; /* Their hashes run no code. */
+        if (!PyLong_CheckExact(key) && !PyBytes_CheckExact(key)) continue; /* To hash these runs no Python. */
         sought[left].hash = sought[left].perturb = sought[left].slot = (size_t)PyObject_Hash(key);
         left++;
     }

@@ -14,9 +14,9 @@ from engine.book import Book
 from engine.events import Event
 from engine.orders import Order
 
-# Fewer stay in the caches.
+# With fewer, to look ahead costs more than it saves.
 MANY_BOOKS: Final = 1_024
-MANY_ORDERS: Final = 8_192
+MANY_ORDERS: Final = 256
 
 
 def before_entering(books: dict[bytes, Book], symbols: list[bytes]) -> int:

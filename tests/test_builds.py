@@ -56,3 +56,15 @@ def test_every_scenario_gives_the_same_bytes(tmp_path):
 
 def test_random_days_give_the_same_bytes():
     assert run("compiled", RANDOM_DAYS) == run("interpreted", RANDOM_DAYS)
+
+
+def test_a_large_book_in_batches_gives_the_same_bytes():
+    code = "from tests.large_books import digest; print(digest())"
+    assert run("compiled", code) == run("interpreted", code)
+
+
+def test_the_compiled_build_looks_ahead():
+    """It tries three places for a key. A dict is at most two thirds full, so that finds most."""
+    shares = run("compiled", "from tests.large_books import shares_found; print(*shares_found())").split()
+    assert len(shares) == 6
+    assert all(0.5 < float(share) <= 1 for share in shares)

@@ -15,10 +15,11 @@ class History:
     """It has the latest `room` of them, oldest first."""
 
     def __init__(self, room: int) -> None:
-        self.count = 0  # With those that it has forgotten.
         self._room = room
         self._events: list[Any] = []  # A list and no deque, so that `lookahead` can see what goes next.
-        self._freed = 0  # So many at its start are None.
+        self._freed = 0  # So many at its start are None...
+        self._gone = 0  # ...and so many more came before those.
+        self._crowded = room + _AT_ONCE  # The list's length at which more are freed.
 
     def __len__(self) -> int:
         return min(len(self._events) - self._freed, self._room)
@@ -26,13 +27,16 @@ class History:
     def __iter__(self) -> Iterator[Event]:
         return iter(self.latest(self._room))
 
+    def count(self) -> int:
+        """With those that it has forgotten."""
+        return self._gone + len(self._events)
+
     def latest(self, most: int) -> list[Event]:
         return self._events[len(self._events) - max(0, min(most, len(self))) :]
 
     def add(self, events: list[Event]) -> None:
         self._events.extend(events)
-        self.count += len(events)
-        if len(self._events) >= self._freed + self._room + _AT_ONCE:
+        if len(self._events) >= self._crowded:
             self.forget_all_but(self._room)
 
     def take_back(self, most: int) -> list[Event]:
@@ -40,13 +44,12 @@ class History:
         self.forget_all_but(self._room)
         taken = self.latest(most)
         del self._events[len(self._events) - len(taken) :]
-        self.count -= len(taken)
         return taken
 
     def keep_all(self) -> None:
         """From now on, only `forget_all_but` forgets."""
         self.forget_all_but(self._room)
-        self._room = _ANY_NUMBER
+        self._room = self._crowded = _ANY_NUMBER
 
     def forget_all_but(self, most: int) -> None:
         events, start = self._events, self._freed
@@ -55,4 +58,5 @@ class History:
         events[start:stop] = [None] * (stop - start)
         if stop > most:
             del events[:stop]
-            self._freed = 0
+            self._freed, self._gone = 0, self._gone + stop
+        self._crowded = self._freed + self._room + _AT_ONCE

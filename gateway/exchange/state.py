@@ -49,6 +49,9 @@ class Observer:
 
 
 class DayState:
+    # The interpreter is slower on an object with over 29 attributes outside slots.
+    __slots__ = ("__dict__", "__weakref__", "events", "history", "nbbo_history", "observers", "reactions")
+
     def __init__(self, config: Config, session: str, midnight_utc: int, start_time: int) -> None:
         self.config = config
         self.session = session
@@ -77,7 +80,7 @@ class DayState:
 
     @property
     def event_count(self) -> int:
-        return self.history.count
+        return self.history.count()
 
     def join(self, account: Owner) -> None:
         self.house.append(account)

@@ -105,6 +105,11 @@ class Message(Tags):
             raise Invalid(RejectReason.REQUIRED_TAG_MISSING, tag, f"{label(tag)} is missing")
         return value
 
+    def need_all(self, slots: bytes) -> None:
+        for slot in slots:
+            if not len(self.by_slot[slot]):
+                self.need(TAGS_BY_SLOT[slot])
+
     def read(self, tag: int, reader: Reader, default: int | None = None) -> int:
         """A value through one of the readers in `values`. Without a default, the tag is required."""
         if default is not None and tag not in self:

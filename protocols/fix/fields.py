@@ -1,5 +1,6 @@
 """Finds a message's fields, and holds their values by tag. Compiled, neither needs a hash table."""
 
+from collections.abc import Iterable
 from typing import Final
 
 from librt.strings import StringWriter, read_i64_le
@@ -35,6 +36,11 @@ _SLOTS: Final = _slots()
 def slot_of(tag: i64) -> i64:
     """A small number for each tag that `Tag` names, and 0 for any other."""
     return _SLOTS[tag] if tag < len(_SLOTS) else 0
+
+
+def slots_of(tags: Iterable[int]) -> bytes:
+    """Compiled code goes through these much faster than through a tuple of tags."""
+    return bytes([slot_of(tag) for tag in tags])
 
 
 class Tags:

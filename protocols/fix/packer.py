@@ -7,6 +7,7 @@ from mypy_extensions import i64, mypyc_attr
 
 from protocols.fix.codec import Pairs
 from protocols.fix.fields import DELIMITER, TAGS_BY_SLOT, slot_of
+from protocols.fix.values import write_number
 
 # As `Pairs`, but compiled code goes through a list much faster.
 PairList = list[tuple[int, str | int | None]]
@@ -32,12 +33,17 @@ class Packer:
         numbers = bytearray(len(TAGS_BY_SLOT))
         for tag, value in usual:
             start = len(self.usual)
-            self.usual += _field(tag, _text(value))
+            if text := _text(value):
+                self.usual += f"{_name(tag)}{text}\x01"
             self.places.append(_Place(_name(tag), start, len(self.usual)))
             numbers[slot_of(tag)] = len(self.places)
         assert len(self.places) <= _MOST_FIELDS
-        self.numbers = bytes(numbers)  # Of the places, from 1, by slot; 0 if its tag was not declared.
+        self._numbers = bytes(numbers)  # By slot.
         self.no_values = [""] * (len(self.places) + 1)
+
+    def number_of(self, tag: i64) -> i64:
+        """That of its place, from 1; or 0 if it was not declared."""
+        return i64(read_i8(self._numbers, slot_of(tag)))
 
 
 @mypyc_attr(acyclic=True)
@@ -51,14 +57,18 @@ class Draft:
         self._done: i64 = 0  # The number of the last place that was written...
         self._passed: i64 = 0  # ...and where that ends in the usual message.
         self._overridden: i64 = 0  # A bit for each place's number.
-        self._overrides = packer.no_values
-        self._last_fields = ""
+        self._values = packer.no_values  # Of those, by number.
+        self._overrides = overrides
         for tag, value in overrides:
-            self._override(tag, _text(value))
+            if number := packer.number_of(tag):
+                if not self._overridden:
+                    self._values = self._values.copy()
+                self._overridden |= 1 << number
+                self._values[number] = _text(value)
 
     def put(self, tag: i64, value: str) -> None:
         """For declared fields, in their order. The value must hold no delimiter."""
-        number = i64(read_i8(self._packer.numbers, slot_of(tag)))
+        number = self._packer.number_of(tag)
         assert number > self._done, "the field is out of order, or was not declared"
         if self._overridden >> self._done > 1:
             self._write_overrides(number)
@@ -67,26 +77,19 @@ class Draft:
 
     def encode(self) -> bytes:
         packer, out = self._packer, self._out
-        self._write_overrides(len(packer.places))
+        if self._overridden >> self._done > 1:
+            self._write_overrides(len(packer.places))
         if self._passed < len(packer.usual):
             out.write(packer.usual[self._passed :])
-        out.write(self._last_fields)
+        for tag, value in self._overrides:
+            if not packer.number_of(tag) and len(text := _text(value)):
+                _write_field(out, _name(tag), text)
         return out.getvalue().encode("latin-1")
-
-    def _override(self, tag: i64, value: str) -> None:
-        number = i64(read_i8(self._packer.numbers, slot_of(tag)))
-        if not number:
-            self._last_fields += _field(tag, value)
-            return
-        if not self._overridden:
-            self._overrides = self._overrides.copy()
-        self._overridden |= 1 << number
-        self._overrides[number] = value
 
     def _write_overrides(self, last: i64) -> None:
         for number in range(self._done + 1, last + 1):
             if self._overridden >> number & 1:
-                self._write(number, self._overrides[number])
+                self._write(number, self._values[number])
 
     def _write(self, number: i64, value: str) -> None:
         """With the usual fields that come before it."""
@@ -95,17 +98,17 @@ class Draft:
         if len(value):
             if place.lead_start != passed:
                 place.lead, place.lead_start = self._packer.usual[passed : place.start] + place.name, passed
-            out.write(place.lead)
-            out.write(value)
-            out.append(DELIMITER)
+            _write_field(out, place.lead, value)
             self._passed = place.end
         elif place.end > place.start:
             out.write(self._packer.usual[passed : place.start])
             self._passed = place.end
 
 
-def _field(tag: int, value: str) -> str:
-    return _name(tag) + value + "\x01" if value else ""
+def _write_field(out: StringWriter, lead: str, value: str) -> None:
+    out.write(lead)
+    out.write(value)
+    out.append(DELIMITER)
 
 
 def _name(tag: int) -> str:
@@ -116,7 +119,7 @@ def _name(tag: int) -> str:
 
 def _text(value: str | int | None) -> str:
     if not isinstance(value, str):
-        return "" if value is None else str(value)
+        return "" if value is None else write_number(value)
     if "\x01" in value:
         raise ValueError("a FIX value cannot hold the delimiter")
     return value

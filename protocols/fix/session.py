@@ -15,6 +15,7 @@ from protocols.fix import checks, codec
 from protocols.fix.actions import Action, Append, Attach, Close, Deliver, Mistake, Resend, Signal
 from protocols.fix.codec import Envelope, Invalid, Message, Pairs, brief, quoted
 from protocols.fix.dialect import Dialect
+from protocols.fix.fields import slots_of
 from protocols.fix.gap import MAX_HELD_BYTES, Gap
 from protocols.fix.tags import MsgType, RejectReason, Tag, is_defined_type
 from protocols.fix.values import FLAG, NUMBER, TimeWriter
@@ -40,6 +41,7 @@ class Session:
         self._appended = 0
         self.reset_at = 0  # The position in the stream of the message numbered 1.
         self._lost = 0  # The number of the last message that the venue lost.
+        self._required = {kind: slots_of(tags) for kind, tags in dialect.required.items()}
         self._gap = Gap(max_held_bytes)
         self._times = TimeWriter(dialect.time_decimals)
         self._envelope = Envelope("", "", "", "")  # That of the last message.
@@ -192,17 +194,16 @@ class Session:
     def _process(self, message: Message, now: int) -> list[Action]:
         try:
             checks.check_header(message, self.dialect, self.comp_id, self.account, now)
-            required = self.dialect.required.get(message.type)
+            required = self._required.get(message.type)
             return self._answer(message, now) if required is None else self._deliver(message, required, now)
         except Invalid as error:
             return self.reject(message, error, now)
 
-    def _deliver(self, message: Message, required: tuple[int, ...], now: int) -> list[Action]:
+    def _deliver(self, message: Message, required: bytes, now: int) -> list[Action]:
         text = message.get(Tag.TEXT)
         if text and (longest := self.dialect.max_text) is not None and len(text) > longest:
             return self._expel("malformed", f"Text (58) is longer than {longest} bytes", now)
-        for tag in required:
-            message.need(tag)
+        message.need_all(required)
         return [Deliver(message)]
 
     def _answer(self, message: Message, now: int) -> list[Action]:

@@ -34,6 +34,9 @@ _FAULT: Final = Decision("EMU-4", "rejected by an injected fault", Reason.OTHER)
 class Account(Owner):
     """All that it does follows from its inputs, so the journal can rebuild it. Sockets are elsewhere."""
 
+    # The interpreter is slower on an object with over 29 attributes outside slots.
+    __slots__ = ("orders", "participant", "received", "recent", "stream", "unwritten", "venue")
+
     one_connection: ClassVar[bool] = True
     routes_by_default: ClassVar[bool] = False
     post_only_by_firm: ClassVar[bool] = False  # PO-8

@@ -27,7 +27,7 @@ def test_a_value_cannot_smuggle_in_a_field():
     with pytest.raises(ValueError, match="delimiter"):
         codec.encode([(Tag.TEXT, "a\x0134=9")])
     with pytest.raises(ValueError, match="delimiter"):
-        Draft(Packer([]), [(Tag.TEXT, "a\x0134=9")])
+        Draft(Packer([]), [(Tag.TEXT, "a\x0134=9")]).encode()
 
 
 VALUES = st.none() | st.integers() | st.text(st.characters(min_codepoint=2, max_codepoint=255), max_size=3)

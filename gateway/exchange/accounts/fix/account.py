@@ -30,7 +30,7 @@ from gateway.exchange.accounts.fix.reports import (
 )
 from gateway.exchange.state import DayState
 from protocols.fix.codec import Message
-from protocols.fix.fields import Tags, slot_of
+from protocols.fix.fields import Tags, slots_of
 from protocols.fix.tags import MsgType, Tag, label
 from protocols.fix.values import write_number
 
@@ -47,7 +47,7 @@ class FixAccount(ReportingAccount):
         super().__init__(day, port, username)
         self._numeric_slots = numeric(self.kept_tags)
         self._form_tags = [tag for tag in dict.fromkeys(self.kept_tags) if tag not in OWN_TAGS]
-        self._form_slots = bytes([slot_of(tag) for tag in self._form_tags])
+        self._form_slots = slots_of(self._form_tags)
         self._longest = list(self.longest.items())
         self._forms: dict[bytes, Form] = {}
 

@@ -107,7 +107,7 @@ class IexAccount(FixAccount):
 
     def request_fault(self, message: Message) -> str:
         name = message[Tag.CL_ORD_ID]
-        if "@" in name or "," in name or '"' in name or "|" in name:
+        if not name.isalnum() and ("@" in name or "," in name or '"' in name or "|" in name):
             return "ClOrdID (11) holds an at sign, a comma, a double quote or a bar"
         return super().request_fault(message)
 

@@ -13,7 +13,7 @@ from gateway.common.symbols import usual_spelling
 from gateway.exchange.accounts.ticket import Ticket
 from gateway.exchange.state import DayState
 from protocols.fix.codec import Message
-from protocols.fix.fields import TAGS_BY_SLOT, Tags, slot_of
+from protocols.fix.fields import TAGS_BY_SLOT, Tags, slot_of, slots_of
 from protocols.fix.packer import Packer
 from protocols.fix.tags import Tag
 from protocols.fix.values import NUMBER, PRICE, QUANTITY, TIME, Reader
@@ -113,7 +113,7 @@ def ticket_of(order: Order) -> FixTicket:
 
 def numeric(tags: Iterable[int]) -> bytes:
     """The slots of those of these tags that hold numbers, in the order in which they are checked."""
-    return bytes([slot_of(tag) for tag in _NUMBERS if tag in tags])
+    return slots_of(tag for tag in _NUMBERS if tag in tags)
 
 
 def check_numbers(message: Message, slots: bytes) -> None:
