@@ -32,7 +32,7 @@ class State(Enum):
 
 class Session:
     def __init__(self, dialect: Dialect, account: str, max_held_bytes: int = MAX_HELD_BYTES) -> None:
-        self.dialect = dialect
+        self.dialect: Final = dialect
         self.account = account
         self.comp_id = dialect.comp_id
         self.state = State.AWAY

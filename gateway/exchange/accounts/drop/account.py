@@ -15,6 +15,7 @@ from gateway.exchange.accounts.drop.ouch import Ouch42Copier, Ouch50Copier
 from gateway.exchange.accounts.drop.reports import Copier
 from gateway.exchange.accounts.fix.session import FixSessionAccount
 from gateway.exchange.state import DayState, Observer
+from protocols.fix.dialect import Dialect
 from protocols.fix.session import State
 from protocols.fix.tags import MsgType
 
@@ -36,7 +37,6 @@ class DropAccount(FixSessionAccount):
 
     def __init__(self, day: DayState, port: Port, username: str) -> None:
         super().__init__(day, port, username)
-        self.session.dialect = replace(self.session.dialect, required={}, has_business_reject=False)
         self.behind = False  # The connection then signals `CATCH_UP`, since a long input holds everybody up.
         self._started = False
         self._copiers: dict[Account, Copier] = {}
@@ -44,6 +44,9 @@ class DropAccount(FixSessionAccount):
         self._level: dict[Account, int] = {}
         self._named: set[str] = set()
         self._is_open_to_all = not any(one.accounts for one in day.config.ports.values())
+
+    def dialect_from(self, venues: Dialect) -> Dialect:
+        return replace(venues, required={}, has_business_reject=False)
 
     def configure(self, settings: AccountSettings) -> None:
         changed = settings != self.settings

@@ -14,6 +14,7 @@ from gateway.exchange.state import DayState
 from protocols.fix import checks, codec
 from protocols.fix.actions import Action, Append, Attach, Close, Deliver, Mistake, Resend, Signal
 from protocols.fix.codec import Invalid, Message, Pairs
+from protocols.fix.dialect import Dialect
 from protocols.fix.session import Session
 from protocols.fix.values import SECOND, TimeWriter
 
@@ -22,13 +23,17 @@ from protocols.fix.values import SECOND, TimeWriter
 class FixSessionAccount(Account):
     def __init__(self, day: DayState, port: Port, username: str) -> None:
         super().__init__(day, port, username)
-        dialect = VENUES[port.venue].fix_dialect()
+        dialect = self.dialect_from(VENUES[port.venue].fix_dialect())
         if port.settings.max_clock_skew is not None:
             dialect = replace(dialect, max_clock_skew=port.settings.max_clock_skew / SECOND)
         self.session = Session(dialect, username)
         self._times = TimeWriter(dialect.time_decimals)
         # Set by the connection, if there is one. It decides only what the socket does with the stream.
         self.direct: Callable[[Attach | Resend | Close], None] | None = None
+
+    def dialect_from(self, venues: Dialect) -> Dialect:
+        """The port's, which may differ from its venue's."""
+        return venues
 
     def request(self, message: Message) -> None:
         """Handles an application message. Raises `Invalid`, before changing anything, for a bad field."""
