@@ -4,7 +4,7 @@
  * under way at once. This file knows CPython's dicts; where it does not compile, the build goes without it.
  */
 #include <Python.h>
-#include "__native_venuesim.h"
+#include "__native_internal_venuesim.h" /* With the prototypes that these functions must fit. */
 #define Py_BUILD_CORE
 #include "internal/pycore_dict.h"
 #include "internal/pycore_obmalloc.h"
@@ -18,7 +18,6 @@ typedef engine___book_side___BookSideObject BookSide;
 typedef engine___book_side___LevelObject Level;
 typedef engine___events___OrderEventObject OrderEvent;
 typedef engine___orders___OrderObject Order;
-extern PyTypeObject *CPyType_engine___events___OrderEvent;
 
 enum { MOST = 64, MOST_PROBES = 3, PERTURB_SHIFT = 5, CACHE_LINE = 64 };
 
@@ -34,7 +33,7 @@ static inline void fetch_bytes(uintptr_t start, size_t size) {
 /* To free an object is to write to the header of the allocator's pool... */
 static inline void fetch_pool(void *object) { FETCH((uintptr_t)object & -(uintptr_t)POOL_SIZE); }
 
-/* ...and to its neighbours in the garbage collector's list. */
+/* ...and to its neighbours in the garbage collector's list. A test holds orders and levels to be in it. */
 static inline void fetch_for_freeing(void *object) {
     fetch_pool(object);
     FETCH(_Py_AS_GC(object)->_gc_next);
@@ -56,7 +55,7 @@ static inline Py_ssize_t entry_number(PyDictKeysObject *table, size_t slot) {
 }
 
 /* The values of most of the keys. An equal hash passes for an equal key: a wrong value does no harm. */
-static int find(PyObject *dict, PyObject *keys, PyObject **values) {
+static int find(PyObject *dict, PyObject *keys, void **values) {
     struct { size_t hash, perturb, slot; Py_ssize_t number; } sought[MOST];
     int left = 0, found = 0;
     for (Py_ssize_t at = 0; at < Py_MIN(PyList_GET_SIZE(keys), MOST); at++) {
@@ -93,9 +92,11 @@ static int find(PyObject *dict, PyObject *keys, PyObject **values) {
 }
 
 CPyTagged CPyDef_lookahead___before_entering(PyObject *directory, PyObject *symbols) {
+    void *found[MOST];
     Book *books[MOST];
     Level *levels[2 * MOST];
-    int count = find(directory, symbols, (PyObject **)books), level_count = 0;
+    int count = find(directory, symbols, found), level_count = 0;
+    for (int at = 0; at < count; at++) books[at] = found[at];
     for (int at = 0; at < count; at++) fetch_bytes((uintptr_t)books[at], offsetof(Book, _venue));
     for (int at = 0; at < count; at++) {
         fetch_bytes((uintptr_t)books[at]->_bids, offsetof(BookSide, _trade_now));
@@ -112,8 +113,10 @@ CPyTagged CPyDef_lookahead___before_entering(PyObject *directory, PyObject *symb
 }
 
 CPyTagged CPyDef_lookahead___before_cancelling(PyObject *live, PyObject *client_ids) {
+    void *found[MOST];
     Order *orders[MOST];
-    int count = find(live, client_ids, (PyObject **)orders);
+    int count = find(live, client_ids, found);
+    for (int at = 0; at < count; at++) orders[at] = found[at];
     for (int at = 0; at < count; at++) FETCH_WHOLE(Order, orders[at]);
     for (int at = 0; at < count; at++) {
         fetch_bytes((uintptr_t)orders[at]->_side, offsetof(BookSide, _trade_now));

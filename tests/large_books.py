@@ -1,5 +1,6 @@
 """Days large enough for `engine.lookahead`. `test_builds.py` runs these under each build."""
 
+import gc
 import hashlib
 from random import Random
 
@@ -36,6 +37,8 @@ def shares_found():
     shares = []
     for size in (20, 2_000, 50_000):
         account = played(min(size, 3_000), size, 1_000)
+        order = next(iter(account.orders.values()))
+        assert gc.is_tracked(order) and gc.is_tracked(order.level)  # The C reads their collector's links.
         for find, table in (
             (lookahead.before_cancelling, account.orders),
             (lookahead.before_entering, account.books),
