@@ -6,7 +6,7 @@ COMPILED := .venv-compiled/bin
 WHEELS := .venv-compiled/wheel
 LOG := .venv-compiled/build.log
 PIP := -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
-SOURCE := $(shell find engine gateway protocols pytest_venuesim venuesim -name __pycache__ -prune -o -type f -print) $(wildcard *.py)
+SOURCE := $(shell find compiling engine gateway protocols pytest_venuesim venuesim -name __pycache__ -prune -o -type f -print) $(wildcard *.py)
 # Or each server that a test or benchmark starts would parse the source again, as no installed one does.
 unexport PYTHONDONTWRITEBYTECODE
 # Makes the environment $(1), unless it is there. A second Python over it would leave a mixture.
@@ -46,7 +46,7 @@ native: .venv/.installed
 		$(DEV)/python -m protocols.native.source $$name > protocols/native/$$name.py || exit; done
 	$(DEV)/ruff check --quiet --select I --fix protocols/native
 	$(DEV)/ruff format protocols/native
-	$(DEV)/python -m benchmarks.hot_functions > hot_functions.txt
+	$(DEV)/python -m benchmarks.hot_functions > compiling/hot_functions.txt
 
 compiled: .venv-compiled/.installed
 
@@ -55,7 +55,7 @@ compiled: .venv-compiled/.installed
 	$(DEV)/python $(PIP) --editable '.[dev]'
 	touch $@
 
-.venv-compiled/.installed: pyproject.toml constraints.txt hot_functions.txt $(SOURCE)
+.venv-compiled/.installed: pyproject.toml constraints.txt $(SOURCE)
 	@echo "Building venuesim. With a C compiler this takes about a minute and a half."
 	@rm -rf $(WHEELS)
 	@$(call environment,.venv-compiled)

@@ -1,6 +1,6 @@
 """`python -m benchmarks.hot_functions` lists what a server calls for a lone order and its cancel.
 
-`make native` keeps the list in hot_functions.txt, and `setup.py` lays those functions side by side.
+`make native` keeps the list in compiling/hot_functions.txt, and the build lays those functions side by side.
 """
 
 import sys

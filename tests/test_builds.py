@@ -28,6 +28,22 @@ for seed in range(100):
     print(seed, hashlib.sha256(b"".join(s.read(0, len(s)) for s in market.day.streams)).hexdigest())
 """
 
+# Each of these modules is robbed of what its Python would call, so only C can answer.
+IN_C = """
+import socket, time
+from gateway.server import clock
+from gateway.server.connections import link
+
+clock.monotonic_ns = clock.time_ns = link.os = None
+print(time.monotonic_ns() <= clock.real_time() <= time.monotonic_ns())
+print(time.time_ns() <= clock.real_utc() <= time.time_ns())
+ours, theirs = socket.socketpair()
+ours.setblocking(False)
+print(link.write_now(ours.fileno(), b"reply") == 5 and theirs.recv(9) == b"reply")
+print(0 < link.write_now(ours.fileno(), bytes(1 << 24)) < 1 << 24)
+print(link.write_now(ours.fileno(), bytes(1 << 24)) == 0 == link.write_now(-1, b"reply"))
+"""
+
 
 def run(build, code, *arguments):
     """The checkout supplies the tests. It would hide an installed build that was not imported first."""
@@ -68,3 +84,7 @@ def test_the_compiled_build_looks_ahead():
     shares = run("compiled", "from tests.large_books import shares_found; print(*shares_found())").split()
     assert len(shares) == 6
     assert all(0.5 < float(share) <= 1 for share in shares)
+
+
+def test_the_compiled_build_reads_the_clocks_and_writes_in_c():
+    assert run("compiled", IN_C).split() == ["True"] * 5

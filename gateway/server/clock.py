@@ -1,18 +1,21 @@
 """The exchange's clock: `manual` moves only when told, `running` ticks, `wall` is New York time."""
 
-from time import monotonic_ns
+from time import monotonic_ns, time_ns
 from typing import Final
 
 from engine.times import DAY, time_of_day
 from gateway.common.errors import UserError
 
 _LAST_INSTANT: Final = DAY - 1
-_monotonic_ns: Final = monotonic_ns
 
 
 def real_time() -> int:
-    """`monotonic_ns`, for the hot path: compiled code looks an imported name up at each call."""
-    return _monotonic_ns()
+    """For the hot path, as is `real_utc`. The compiled build has faster bodies for both, in `clock.c`."""
+    return monotonic_ns()
+
+
+def real_utc() -> int:
+    return time_ns()
 
 
 class Clock:

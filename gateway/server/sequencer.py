@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import nullcontext
-from time import time_ns
 from typing import TYPE_CHECKING, Any, Final
 
 from engine.times import DAY, MILLISECOND, NEVER, SECOND
@@ -14,7 +13,7 @@ from gateway.config.schema import Config
 from gateway.exchange.accounts.account import DISCONNECTED, Account
 from gateway.exchange.commands import AnyCommand, EndDay, Messages, Signal, Tick
 from gateway.exchange.day import Day
-from gateway.server.clock import Clock, real_time
+from gateway.server.clock import Clock, real_time, real_utc
 from protocols.errors import Malformed
 
 if TYPE_CHECKING:
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
 RETRY_SECONDS: Final = 0.25
 TURN_TIME: Final = 10 * MILLISECOND  # One input can reprice thousands of orders.
 _SLICE: Final = 16  # Messages between looks at the time.
-_time_ns: Final = time_ns  # Compiled code looks an imported name up at each call.
 
 
 class InternalError(Exception):
@@ -59,7 +57,7 @@ class Sequencer:
         Handled messages are taken off the list. Some stay if the monotonic clock passes `deadline`.
         """
         day = self.day
-        day.utc = _time_ns()
+        day.utc = real_utc()
         done = _SLICE
         try:
             day.advance(self.clock.now())
@@ -117,7 +115,7 @@ class Sequencer:
         held = [stream[position] for position in range(stream.released, len(stream))]
         stream.truncate(stream.released)
         account.stream_restored(stream.released)
-        day.utc = _time_ns()
+        day.utc = real_utc()
         account.signal(signal)
         self.journal.record_ahead(day.utc, Signal(account.number, signal), stream)
         stream.release()
@@ -138,7 +136,7 @@ class Sequencer:
         day = self.day
         if self.stalled or day.sealed:
             raise Unavailable(self.stalled or day.sealed)
-        day.utc = _time_ns()
+        day.utc = real_utc()
         try:
             arrived = True
             while arrived and day.core.timers.next_time <= time:
@@ -171,7 +169,7 @@ class Sequencer:
             return
         day, now = self.day, self.clock.now()
         timers_due = day.core.timers.next_time <= now and not day.sealed
-        day.utc = _time_ns()
+        day.utc = real_utc()
         try:
             day.advance(now)
         except Exception as fault:
@@ -197,7 +195,7 @@ class Sequencer:
         start = time_of_day if config.clock == "wall" else int(config.start_time)
         number = self.day_number + 1
         # A manual clock is for runs that repeat; otherwise a restart must not look like the same session.
-        prefix = 0 if config.clock == "manual" else time_ns() // MILLISECOND % 16**7
+        prefix = 0 if config.clock == "manual" else real_utc() // MILLISECOND % 16**7
         day = Day(config, f"{(prefix << 12) + number:010X}", midnight, start).open()
         day.advance(start)  # A replay runs what is due at the start with the first record.
         with nullcontext() if self.journal is None else self.journal.beginning(day, number):

@@ -1,5 +1,6 @@
 """One socket, and who is on it. The parts of a connection share this."""
 
+import os
 from typing import TYPE_CHECKING, Any
 
 from gateway.common.log import logger
@@ -14,13 +15,23 @@ if TYPE_CHECKING:
     from gateway.server.capture.writer import Tap
 
 
+def write_now(descriptor: int, data: bytes) -> int:
+    """How much a socket takes at once. `link.c` has a faster body."""
+    try:
+        return os.write(descriptor, data)
+    except OSError:  # The transport meets the same trouble next, and deals with it.
+        return 0
+
+
 class Link:
     def __init__(self, sequencer: Sequencer, port: Port, traffic: Traffic) -> None:
         self.sequencer = sequencer
         self.port = port
         self.traffic = traffic
         self.transport: Any = None
-        self._write: Any = None  # Its method, looked up once.
+        self._is_closing: Any = None  # Its method, looked up once.
+        self._descriptor = -1
+        self._queued = False  # The transport may have bytes that it has yet to write.
         self.tap: Tap | None = None
         self.peer = ""
         self.account: Account | None = None
@@ -33,14 +44,25 @@ class Link:
         self.backlogged = False  # We are not reading.
 
     def open(self, transport: Any) -> None:
-        self.transport, self._write = transport, transport.write
+        self.transport, self._is_closing = transport, transport.is_closing
+        if os.name == "posix":  # Elsewhere a socket is no file.
+            self._descriptor = transport.get_extra_info("socket").fileno()
 
     def write(self, data: bytes) -> None:
         if len(data) and not self.closed:
             self.spoke = real_time()
-            self._write(data)
+            sent = write_now(self._descriptor, data) if self._may_bypass_transport() else 0
+            if sent < len(data):
+                self._queued = True
+                self.transport.write(data[sent:])
             if self.tap is not None:
                 self.tap.outbound(data)
+
+    def _may_bypass_transport(self) -> bool:
+        """That shortens a round trip. But once a transport closes, its descriptor may be another client's."""
+        if self._queued:
+            self._queued = self.transport.get_write_buffer_size() > 0
+        return not self._queued and self._is_closing() is False
 
     def set_backlogged(self, backlogged: bool) -> None:
         if backlogged != self.backlogged and not self.closed:

@@ -67,7 +67,7 @@ def test_the_quickfix_peer_answers_every_request(tmp_path):
 
 
 def test_the_list_of_hot_functions_is_up_to_date():
-    assert (HERE.parent / "hot_functions.txt").read_text().splitlines() == hot_functions(), (
+    assert (HERE.parent / "compiling/hot_functions.txt").read_text().splitlines() == hot_functions(), (
         "run `make native`"
     )
 

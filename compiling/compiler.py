@@ -1,0 +1,59 @@
+"""Runs the C compiler on every core, with flags that suit each part."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
+
+from compiling import say
+from compiling.modules import hand_written
+from compiling.parts import HERE, joined_by_folder
+
+# -O2 takes half as long again as -O1 and gains a few percent, so only code that works byte by byte gets it.
+_FULLY_OPTIMISED = ("fix", "native", "soup", "ouch50", "joinedruntime")
+# Nobody reads warnings about generated code, and to look for them takes a sixth of the compiler's time.
+_NO_WARNINGS = ["-w", "-Wno-all", "-Wno-sign-compare"]
+
+
+class QuickCompile:
+    """Stands in for the compiler's own `compile`, which takes one file at a time."""
+
+    def __init__(self, compiler) -> None:
+        self._compile = compiler.compile
+        # The library's functions then call each other directly, and not through a table.
+        self._flags = ["-fvisibility=hidden", *["-fno-plt"] * (sys.platform == "linux")]
+        if _is_gcc(compiler.compiler_so):
+            self._flags += ["-freorder-functions", "-freorder-blocks-and-partition"]  # Or -O1 ignores `hot`.
+
+    def __call__(self, sources: list[str], **options) -> list[str]:
+        if len(sources) == 1:
+            return self._compile(sources, **options)
+        objects = []
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            parts = [pool.submit(self._generated, part, options) for part in joined_by_folder(sources)]
+            parts.append(pool.submit(self._part, Path(HERE.name, "shortcuts.c"), ["-O2"], options))
+            parts += [pool.submit(self._optional, source, options) for source in hand_written()]
+            for count, done in enumerate(as_completed(parts), 1):
+                objects += done.result()
+                say(f"compiled {count} of {len(parts)} parts")
+        say("linking")
+        return sorted(objects)
+
+    def _generated(self, source: Path, options: dict) -> list[str]:
+        return self._part(source, _NO_WARNINGS + ["-O2"] * source.stem.endswith(_FULLY_OPTIMISED), options)
+
+    def _optional(self, source: Path, options: dict) -> list[str]:
+        try:
+            return self._part(source, ["-O2"], options)
+        except Exception:
+            say(f"{source} does not compile here, so this build will be a little slower")
+            return []
+
+    def _part(self, source: Path, flags: list[str], options: dict) -> list[str]:
+        flags = [*options["extra_postargs"], *self._flags, *flags]
+        return self._compile([str(source)], **options | {"extra_postargs": flags})
+
+
+def _is_gcc(command: list[str]) -> bool:
+    return b"Free Software Foundation" in subprocess.run([*command, "--version"], capture_output=True).stdout
