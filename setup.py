@@ -50,6 +50,7 @@ def extensions() -> list:
         files = [str(path) for path in compiled_files()]
         # Only the compiled files need to be checked; the rest may import what is not installed yet.
         checks = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
+        checks.append(f"--cache-dir={os.devnull}")
         say(f"translating {len(files)} modules to C")
         modules = mypycify(
             [*checks, *files], opt_level="1", multi_file=True, debug_level="0", group_name="venuesim"

@@ -14,6 +14,11 @@ from compiling.parts import HERE, joined_by_folder
 _FULLY_OPTIMISED = ("fix", "native", "soup", "ouch50", "joinedruntime")
 # Nobody reads warnings about generated code, and to look for them takes a sixth of the compiler's time.
 _NO_WARNINGS = ["-w", "-Wno-all", "-Wno-sign-compare"]
+# These passes of gcc's take a tenth of its time, and find next to nothing in code that is mostly calls.
+_SKIPPED_PASSES = [
+    *("tree-pta", "ipa-pure-const", "ipa-modref", "ipa-reference", "tree-slsr", "tree-bit-ccp", "tree-sink"),
+    *("tree-loop-optimize", "move-loop-invariants", "tree-reassoc", "ssa-backprop", "dse", "tree-dse"),
+]
 
 
 class QuickCompile:
@@ -23,7 +28,9 @@ class QuickCompile:
         self._compile = compiler.compile
         # The library's functions then call each other directly, and not through a table.
         self._flags = ["-fvisibility=hidden", *["-fno-plt"] * (sys.platform == "linux")]
+        self._quickly = []
         if _is_gcc(compiler.compiler_so):
+            self._quickly = [f"-fno-{name}" for name in _SKIPPED_PASSES]
             self._flags += ["-freorder-functions", "-freorder-blocks-and-partition"]  # Or -O1 ignores `hot`.
 
     def __call__(self, sources: list[str], **options) -> list[str]:
@@ -41,7 +48,8 @@ class QuickCompile:
         return sorted(objects)
 
     def _generated(self, source: Path, options: dict) -> list[str]:
-        return self._part(source, _NO_WARNINGS + ["-O2"] * source.stem.endswith(_FULLY_OPTIMISED), options)
+        effort = ["-O2"] if source.stem.endswith(_FULLY_OPTIMISED) else self._quickly
+        return self._part(source, _NO_WARNINGS + effort, options)
 
     def _optional(self, source: Path, options: dict) -> list[str]:
         try:
