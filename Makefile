@@ -56,7 +56,7 @@ compiled: .venv-compiled/.installed
 	touch $@
 
 .venv-compiled/.installed: pyproject.toml constraints.txt $(SOURCE)
-	@echo "Building venuesim. With a C compiler this takes about a minute and a half."
+	@echo "Building venuesim. With a C compiler this takes a little over a minute."
 	@rm -rf $(WHEELS)
 	@$(call environment,.venv-compiled)
 	@echo "venuesim: fetching the libraries and the build tools"

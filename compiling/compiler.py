@@ -41,6 +41,7 @@ class QuickCompile:
             parts = [pool.submit(self._generated, part, options) for part in joined_by_folder(sources)]
             parts.append(pool.submit(self._part, Path(HERE.name, "shortcuts.c"), ["-O2"], options))
             parts += [pool.submit(self._optional, source, options) for source in hand_written()]
+            say(f"compiling the C in {len(parts)} parts")
             for count, done in enumerate(as_completed(parts), 1):
                 objects += done.result()
                 say(f"compiled {count} of {len(parts)} parts")
