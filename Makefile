@@ -73,8 +73,7 @@ libraries:
 	$(COMPILED)/python $(PIP) --requirement .venv-compiled/requirements.txt
 
 wheel:
-	@# The build tools are used once, so their bytecode is not worth its seconds.
-	PIP_COMPILE=0 $(COMPILED)/python -m pip wheel --verbose --disable-pip-version-check --no-deps --wheel-dir $(WHEELS) . 2>&1 \
+	$(COMPILED)/python -m pip wheel --verbose --disable-pip-version-check --no-deps --wheel-dir $(WHEELS) . 2>&1 \
 		| tee $(LOG) | while read -r line; do case "$$line" in venuesim:*) echo "$$line";; esac; done
 	test -e $(WHEELS)/*.whl || { cat $(LOG); exit 1; }
 

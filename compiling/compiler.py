@@ -2,7 +2,6 @@
 
 import os
 import subprocess
-import sys
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
@@ -12,6 +11,8 @@ from compiling.parts import HERE, joined_by_folder
 
 # -O2 takes half as long again as -O1 and gains a few percent, so only code that works byte by byte gets it.
 _FULLY_OPTIMISED = ("fix", "native", "soup", "ouch50", "joinedruntime")
+# By the first two, the library's functions call each other directly. Without the last two, -O1 ignores `hot`.
+_LAYOUT = ["-fvisibility=hidden", "-fno-plt", "-freorder-functions", "-freorder-blocks-and-partition"]
 # Nobody reads warnings about generated code, and to look for them takes a sixth of the compiler's time.
 _NO_WARNINGS = ["-w", "-Wno-all", "-Wno-sign-compare"]
 # These passes of gcc's take a tenth of its time, and find next to nothing in code that is mostly calls.
@@ -26,12 +27,8 @@ class QuickCompile:
 
     def __init__(self, compiler) -> None:
         self._compile = compiler.compile
-        # The library's functions then call each other directly, and not through a table.
-        self._flags = ["-fvisibility=hidden", *["-fno-plt"] * (sys.platform == "linux")]
-        self._quickly = []
-        if _is_gcc(compiler.compiler_so):
-            self._quickly = [f"-fno-{name}" for name in _SKIPPED_PASSES]
-            self._flags += ["-freorder-functions", "-freorder-blocks-and-partition"]  # Or -O1 ignores `hot`.
+        self._flags = accepted(compiler.compiler_so, _LAYOUT)
+        self._quickly = accepted(compiler.compiler_so, [f"-fno-{name}" for name in _SKIPPED_PASSES])
 
     def __call__(self, sources: list[str], **options) -> list[str]:
         if len(sources) == 1:
@@ -64,5 +61,11 @@ class QuickCompile:
         return self._compile([str(source)], **options | {"extra_postargs": flags})
 
 
-def _is_gcc(command: list[str]) -> bool:
-    return b"Free Software Foundation" in subprocess.run([*command, "--version"], capture_output=True).stdout
+def accepted(command: list[str], flags: list[str]) -> list[str]:
+    """Those that this compiler knows. clang and an old gcc lack some, and none is needed."""
+    trial = [*command, "-Werror", "-S", "-x", "c", "-", "-o", "-"]
+    return [
+        flag
+        for flag in flags
+        if subprocess.run([*trial, flag], input=b"int x;\n", capture_output=True).returncode == 0
+    ]
