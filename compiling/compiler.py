@@ -62,8 +62,8 @@ class QuickCompile:
 
 
 def accepted(command: list[str], flags: list[str]) -> list[str]:
-    """Those that this compiler knows. clang and an old gcc lack some, and none is needed."""
-    trial = [*command, "-Werror", "-S", "-x", "c", "-", "-o", "-"]
+    """Those that this compiler takes. clang and an old gcc lack some, and none is needed."""
+    trial = [*command, "-S", "-x", "c", "-", "-o", "-"]
     return [
         flag
         for flag in flags
