@@ -40,6 +40,7 @@ _PATTERNS = [
     "gateway/tools/play/itch.py",
     "gateway/tools/play/files.py",
     "gateway/server/clock.py",
+    "gateway/server/huge_pages.py",
     "gateway/server/sequencer.py",
     *(f"gateway/server/connections/{name}.py" for name in ("connection", "hub", "intake", "link", "outflow")),
     *(

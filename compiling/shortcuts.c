@@ -19,6 +19,17 @@ HOT int shortcut_append(PyObject *list, PyObject *item) {
     return 0;
 }
 
+HOT PyObject *shortcut_extend(PyObject *list, PyObject *items) {
+    Py_ssize_t size = Py_SIZE(list);
+    if (unlikely(!PyList_CheckExact(list) || !PyList_CheckExact(items) ||
+                 Py_SIZE(items) > ((PyListObject *)list)->allocated - size))
+        return CPyList_Extend(list, items);
+    for (Py_ssize_t at = 0; at < Py_SIZE(items); at++)
+        PyList_SET_ITEM(list, size + at, Py_NewRef(PyList_GET_ITEM(items, at)));
+    Py_SET_SIZE(list, size + Py_SIZE(items));
+    Py_RETURN_NONE;
+}
+
 /* A short list keeps its room, since the next input will fill it again. */
 HOT char shortcut_clear(PyObject *list) {
     if (unlikely(!PyList_CheckExact(list) || ((PyListObject *)list)->allocated > MOST_ROOM_KEPT))

@@ -11,6 +11,7 @@ static inline PyObject *item_at_tagged(PyObject *list, CPyTagged at) {
 }
 
 int shortcut_append(PyObject *list, PyObject *item);
+PyObject *shortcut_extend(PyObject *list, PyObject *items);
 char shortcut_clear(PyObject *list);
 bool shortcut_is_instance(PyObject *object, PyTypeObject *type);
 
@@ -19,6 +20,7 @@ bool shortcut_is_instance(PyObject *object, PyTypeObject *type);
 #define CPyList_GetItem item_at_tagged
 #define CPyList_GetItemShort item_at_tagged
 #define PyList_Append shortcut_append
+#define CPyList_Extend shortcut_extend
 #define CPyList_Clear shortcut_clear
 #undef PyObject_TypeCheck
 #define PyObject_TypeCheck(object, type) shortcut_is_instance((PyObject *)(object), (PyTypeObject *)(type))

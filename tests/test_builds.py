@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -42,6 +43,32 @@ ours.setblocking(False)
 print(link.write_now(ours.fileno(), b"reply") == 5 and theirs.recv(9) == b"reply")
 print(0 < link.write_now(ours.fileno(), bytes(1 << 24)) < 1 << 24)
 print(link.write_now(ours.fileno(), bytes(1 << 24)) == 0 == link.write_now(-1, b"reply"))
+"""
+
+# Prints the MiB that are marked for huge pages: at first, with many objects, and once those are freed.
+HUGE_PAGES = """
+import re
+from gateway.server.huge_pages import use_huge_pages
+
+def marked():
+    found = re.findall(r"^Size: +(\\d+).*?^VmFlags:(.*?)$", open("/proc/self/smaps").read(), re.M | re.S)
+    return sum(int(size) for size, flags in found if "hg" in flags.split()) // 1024
+
+assert use_huge_pages() and use_huge_pages()
+first = marked()
+objects = [number.to_bytes(4) * 55 for number in range(1 << 18)]
+assert all(each == number.to_bytes(4) * 55 for number, each in enumerate(objects))
+full = marked()
+del objects
+print(first, full, marked())
+"""
+SINCE = """
+from librt.strings import BytesWriter
+from gateway.exchange.stream import written_since
+
+writer = BytesWriter()
+writer.write(b"abc")
+print(*[written_since(writer, start) for start in range(5)])
 """
 
 
@@ -88,3 +115,16 @@ def test_the_compiled_build_looks_ahead():
 
 def test_the_compiled_build_reads_the_clocks_and_writes_in_c():
     assert run("compiled", IN_C).split() == ["True"] * 5
+
+
+@pytest.mark.parametrize("build", ["compiled", "interpreted"])
+def test_the_end_of_what_was_written(build):
+    assert run(build, SINCE).split() == ["b'abc'", "b'bc'", "b'c'", "b''", "b''"]
+
+
+@pytest.mark.skipif(not Path("/sys/kernel/mm/transparent_hugepage").exists(), reason="needs huge pages")
+def test_the_compiled_build_asks_for_huge_pages_and_gives_them_back():
+    """Each object takes 256 bytes, so they make 64 MiB, of which a few fit the room that Python had."""
+    first, full, last = map(int, run("compiled", HUGE_PAGES).split())
+    assert 56 <= full - first <= 72
+    assert last - first <= 8

@@ -5,12 +5,18 @@ from collections.abc import Callable
 from typing import Final
 
 from librt.strings import BytesWriter, write_i64_le
+from mypy_extensions import u64
 
 _OFFSET_SIZE: Final = 8
 _LITTLE_ENDIAN: Final = array("H", [1]).tobytes() == b"\1\0"
 # Bytes of the latest messages that are stored once they are read, and even if they are not.
 _WORTH_STORING: Final = 1 << 10
 _MOST_LATEST: Final = 1 << 17
+
+
+def written_since(writer: BytesWriter, start: u64) -> bytes:
+    """`stream.c` has a faster body."""
+    return writer.getvalue()[start:]
 
 
 class Reader:
@@ -97,7 +103,7 @@ class Stream:
         if len(self._latest) > _WORTH_STORING:
             return self._store()[first:]
         self._read_count, self._read_size = stop, self.size()
-        return self._latest.getvalue()[first:]
+        return written_since(self._latest, first)
 
     def has_news(self) -> bool:
         return self.count > self.released

@@ -26,6 +26,7 @@ from gateway.server.connections.hub import Hub
 from gateway.server.connections.session import Ending
 from gateway.server.connections.sessions import connect
 from gateway.server.control.app import start_control
+from gateway.server.huge_pages import use_huge_pages
 from gateway.server.port_faults import Listener
 from gateway.server.real_time_quotes import RealTimeQuotes
 from gateway.server.sequencer import Sequencer
@@ -55,6 +56,7 @@ def run(config: Config, options: Options, announce: Announce) -> None:
     except ImportError:
         from asyncio import new_event_loop  # type: ignore[assignment]
     upkeep.allow_many_sockets()
+    use_huge_pages()
     with contextlib.suppress(KeyboardInterrupt), asyncio.Runner(loop_factory=new_event_loop) as runner:
         runner.run(_serve(config, options, announce))
 
