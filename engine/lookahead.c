@@ -1,4 +1,4 @@
-/* The compiled bodies of lookahead.py's functions. They only read, and a prefetch never faults.
+/* The compiled bodies of lookahead.py's functions. They only read.
  *
  * Each loop goes one link further than the last. The loops are short, so that the processor has many loads
  * under way at once. This file knows CPython's dicts; where it does not compile, the build goes without it.
@@ -19,15 +19,23 @@ typedef engine___book_side___LevelObject Level;
 typedef engine___events___OrderEventObject OrderEvent;
 typedef engine___orders___OrderObject Order;
 
-enum { MOST = 64, MOST_PROBES = 3, PERTURB_SHIFT = 5, CACHE_LINE = 64 };
+enum { MOST = 64, MOST_PROBES = 3, PERTURB_SHIFT = 5, CACHE_LINE = 64, SHORT_KEY = 48, LEVELS_DEEP = 3 };
 
+/* A fetch may name any address, but a busy processor drops it. A load is never dropped, and must be valid. */
 #define FETCH(address) __builtin_prefetch((const void *)(address))
-#define FETCH_WHOLE(type, object) \
-    fetch_bytes((uintptr_t)(object) - sizeof(PyGC_Head), sizeof(PyGC_Head) + sizeof(type))
+#define LOAD_UP_TO(type, field, object) load((const char *)(object), offsetof(type, field))
+#define LOAD_WHOLE(type, object) \
+    load((const char *)_Py_AS_GC((PyObject *)(object)), sizeof(PyGC_Head) + sizeof(type))
 
-static inline void fetch_bytes(uintptr_t start, size_t size) {
-    for (size_t at = 0; at < size; at += CACHE_LINE) FETCH(start + at);
-    FETCH(start + size - 1);
+static inline void load(const volatile char *start, size_t size) {
+    for (size_t at = 0; at < size; at += CACHE_LINE) (void)start[at];
+    (void)start[size - 1];
+}
+
+/* For keys and events, whose sizes vary. */
+static inline void fetch_bytes(void *object, size_t size) {
+    for (size_t at = 0; at < size; at += CACHE_LINE) FETCH((uintptr_t)object + at);
+    FETCH((uintptr_t)object + size - 1);
 }
 
 /* To free an object is to write to the header of the allocator's pool... */
@@ -79,7 +87,7 @@ static int find(PyObject *dict, PyObject *keys, void **values) {
         for (int at = 0; at < count; at++) {
             Py_ssize_t number = sought[at].number;
             if (number >= 0 && (size_t)entries[number].me_hash == sought[at].hash) {
-                FETCH(entries[number].me_key);
+                fetch_bytes(entries[number].me_key, SHORT_KEY);
                 FETCH(values[found++] = entries[number].me_value);
             } else if (number != DKIX_EMPTY) {
                 sought[at].perturb >>= PERTURB_SHIFT;
@@ -97,18 +105,24 @@ CPyTagged CPyDef_lookahead___before_entering(PyObject *directory, PyObject *symb
     Level *levels[2 * MOST];
     int count = find(directory, symbols, found), level_count = 0;
     for (int at = 0; at < count; at++) books[at] = found[at];
-    for (int at = 0; at < count; at++) fetch_bytes((uintptr_t)books[at], offsetof(Book, _venue));
-    for (int at = 0; at < count; at++) {
-        fetch_bytes((uintptr_t)books[at]->_bids, offsetof(BookSide, _trade_now));
-        fetch_bytes((uintptr_t)books[at]->_offers, offsetof(BookSide, _trade_now));
-    }
+    for (int at = 0; at < count; at++) LOAD_UP_TO(Book, _venue, books[at]);
     for (int at = 0; at < 2 * count; at++) {
-        PyObject *best = ((BookSide *)(at & 1 ? books[at / 2]->_bids : books[at / 2]->_offers))->_best;
-        FETCH_WHOLE(Level, best);
-        levels[level_count] = (Level *)best;
-        level_count += best != Py_None;
+        BookSide *side = (BookSide *)(at & 1 ? books[at / 2]->_bids : books[at / 2]->_offers);
+        LOAD_UP_TO(BookSide, _trade_now, side);
+        levels[level_count] = (Level *)side->_best;
+        level_count += side->_best != Py_None;
     }
-    for (int at = 0; at < level_count; at++) FETCH(levels[at]->_worse);
+    for (int depth = 0; depth < LEVELS_DEEP; depth++) {
+        int deeper = 0;
+        for (int at = 0; at < level_count; at++) {
+            Level *level = levels[at];
+            LOAD_WHOLE(Level, level);
+            if (depth == 0) FETCH(level->_head);
+            levels[deeper] = (Level *)level->_worse;
+            deeper += level->_worse != Py_None;
+        }
+        level_count = deeper;
+    }
     return CPyTagged_ShortFromSsize_t(count);
 }
 
@@ -117,15 +131,15 @@ CPyTagged CPyDef_lookahead___before_cancelling(PyObject *live, PyObject *client_
     Order *orders[MOST];
     int count = find(live, client_ids, found);
     for (int at = 0; at < count; at++) orders[at] = found[at];
-    for (int at = 0; at < count; at++) FETCH_WHOLE(Order, orders[at]);
+    for (int at = 0; at < count; at++) LOAD_WHOLE(Order, orders[at]);
     for (int at = 0; at < count; at++) {
-        fetch_bytes((uintptr_t)orders[at]->_side, offsetof(BookSide, _trade_now));
-        FETCH_WHOLE(Level, orders[at]->_level);
+        LOAD_UP_TO(BookSide, _trade_now, orders[at]->_side);
+        if (orders[at]->_level != Py_None) LOAD_WHOLE(Level, orders[at]->_level);
         FETCH(orders[at]->_ahead);
         FETCH(orders[at]->_behind);
     }
     for (int at = 0; at < count; at++) {
-        fetch_bytes((uintptr_t)((BookSide *)orders[at]->_side)->_book, offsetof(Book, _venue));
+        LOAD_UP_TO(Book, _venue, ((BookSide *)orders[at]->_side)->_book);
         Level *level = (Level *)orders[at]->_level;
         if ((PyObject *)level != Py_None && level->_head == level->_tail) { /* It goes with the order. */
             FETCH(level->_better);
@@ -141,7 +155,8 @@ CPyTagged CPyDef_lookahead___before_freeing(PyObject *events, int64_t start, int
     int count = 0, freed = 0;
     start = Py_MAX(start, 0);
     stop = Py_MIN(Py_MIN(stop, start + MOST), PyList_GET_SIZE(events));
-    for (int64_t at = start; at < stop; at++) FETCH_WHOLE(OrderEvent, PyList_GET_ITEM(events, at));
+    for (int64_t at = start; at < stop; at++)
+        fetch_bytes(_Py_AS_GC(PyList_GET_ITEM(events, at)), sizeof(PyGC_Head) + sizeof(OrderEvent));
     for (int64_t at = start; at < stop; at++) {
         PyObject *event = PyList_GET_ITEM(events, at);
         if (PyObject_TypeCheck(event, CPyType_engine___events___OrderEvent))
@@ -152,7 +167,7 @@ CPyTagged CPyDef_lookahead___before_freeing(PyObject *events, int64_t start, int
         orders[freed] = orders[at];
         freed += Py_REFCNT(orders[at]) == 1;
     }
-    for (int at = 0; at < freed; at++) FETCH_WHOLE(Order, orders[at]);
+    for (int at = 0; at < freed; at++) LOAD_WHOLE(Order, orders[at]);
     for (int at = 0; at < freed; at++) {
         fetch_for_freeing(orders[at]);
         FETCH(orders[at]->_side);
