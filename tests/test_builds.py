@@ -45,7 +45,8 @@ print(0 < link.write_now(ours.fileno(), bytes(1 << 24)) < 1 << 24)
 print(link.write_now(ours.fileno(), bytes(1 << 24)) == 0 == link.write_now(-1, b"reply"))
 """
 
-# Prints the MiB that are marked for huge pages: at first, with many objects, and once those are freed.
+# Prints the MiB that are marked for huge pages: at first, with many objects, once those are freed but for one
+# in every other MiB, and once all are freed.
 HUGE_PAGES = """
 import re
 from gateway.server.huge_pages import use_huge_pages
@@ -59,8 +60,10 @@ first = marked()
 objects = [number.to_bytes(4) * 55 for number in range(1 << 18)]
 assert all(each == number.to_bytes(4) * 55 for number, each in enumerate(objects))
 full = marked()
+objects = [each for each in {id(each) >> 20: each for each in objects}.values() if id(each) >> 20 & 1]
+halves = marked()
 del objects
-print(first, full, marked())
+print(first, full, halves, marked())
 """
 SINCE = """
 from librt.strings import BytesWriter
@@ -125,6 +128,7 @@ def test_the_end_of_what_was_written(build):
 @pytest.mark.skipif(not Path("/sys/kernel/mm/transparent_hugepage").exists(), reason="needs huge pages")
 def test_the_compiled_build_asks_for_huge_pages_and_gives_them_back():
     """Each object takes 256 bytes, so they make 64 MiB, of which a few fit the room that Python had."""
-    first, full, last = map(int, run("compiled", HUGE_PAGES).split())
+    first, full, halves, last = map(int, run("compiled", HUGE_PAGES).split())
     assert 56 <= full - first <= 72
+    assert halves >= full - 4, "a huge page stays whole while half of it is in use"
     assert last - first <= 8
