@@ -1,7 +1,6 @@
 """A FIX connection. The session itself is the account's, and outlives it."""
 
 import re
-from time import monotonic_ns, time_ns
 from typing import Final, cast
 
 from mypy_extensions import i64, mypyc_attr
@@ -11,6 +10,7 @@ from gateway.common.errors import UserError
 from gateway.config.ports import Port
 from gateway.config.venues import VENUES
 from gateway.exchange.accounts.fix.session import FixSessionAccount
+from gateway.server.clock import real_time, real_utc
 from gateway.server.connections.connection import Connection
 from gateway.server.connections.hub import Hub
 from gateway.server.connections.old_day import is_old_order
@@ -59,7 +59,7 @@ class FixConnection(Connection):
         work = len(run)
         if not work:
             return self._handle_one()
-        self._timers.received(monotonic_ns() / SECOND)
+        self._timers.received(real_time() / SECOND)
         self._hand_over(run)
         return work
 
@@ -76,7 +76,7 @@ class FixConnection(Connection):
         is_first = self.link.account is None
         if is_first and not self._log_on(message):
             return 1
-        self._timers.received(monotonic_ns() / SECOND)
+        self._timers.received(real_time() / SECOND)
         if is_first:  # No fault keeps it back.
             self._hand_over([_without_secrets(message)])
             self._check_logon(message)
@@ -104,7 +104,7 @@ class FixConnection(Connection):
     def next_output(self, most: int) -> bytes:
         assert self._feed is not None
         faults, start = self.link.faults, self._feed.position()
-        piece = self._feed.next_piece(time_ns(), 1 if faults.skip_outgoing else min(most, _WRITE_TURN))
+        piece = self._feed.next_piece(real_utc(), 1 if faults.skip_outgoing else min(most, _WRITE_TURN))
         # A resend does not move the position, and is never skipped.
         if faults.skip_outgoing and self._feed.position() > start and not _LOGON_OR_LOGOUT.search(piece):
             faults.skip_outgoing -= 1
@@ -113,7 +113,7 @@ class FixConnection(Connection):
         moved = self._feed.position() - start
         self.link.traffic.sent += moved if moved and piece else piece.count(b"\x0110=")
         self.link.position = self._feed.position()
-        self._timers.sent(monotonic_ns() / SECOND)
+        self._timers.sent(real_time() / SECOND)
         return piece
 
     def farewell(self, cause: str, ending: Ending) -> bytes:
@@ -188,8 +188,8 @@ class FixConnection(Connection):
         assert self._feed is not None
         self._feed.apply(action)
         if isinstance(action, Attach):
-            self._timers = Timers(action.heartbeat_seconds, monotonic_ns() / SECOND)
-            self.hub.loop.call_soon(self.watchdog.look, monotonic_ns())
+            self._timers = Timers(action.heartbeat_seconds, real_time() / SECOND)
+            self.hub.loop.call_soon(self.watchdog.look, real_time())
         elif isinstance(action, Close):
             self._ending = action
         elif self.login.presence is not None:

@@ -5,10 +5,10 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 from random import Random
-from time import monotonic_ns
 from typing import Final, NamedTuple
 
 from engine.times import MILLISECOND, SECOND
+from gateway.server.clock import real_time
 from gateway.server.connections.session import Session
 from protocols.errors import Malformed
 
@@ -55,7 +55,7 @@ class Holdup:
         if request is not None and account is not None:
             handle = account.closed_orders.as_of_now(handle)
         delay = faults.request_delay + self._random.randint(0, faults.request_jitter)
-        self._queue.append(_Waiting(monotonic_ns() + delay, handle, request))
+        self._queue.append(_Waiting(real_time() + delay, handle, request))
 
     def read(self, most: int) -> int:
         """As `Session.handle_input`. What cannot be read ends the connection only in its turn."""
@@ -71,7 +71,7 @@ class Holdup:
         faults = self._link.faults
         if faults.hold_requests or not self._queue:
             return 0
-        wait = self._queue[0].due - monotonic_ns()
+        wait = self._queue[0].due - real_time()
         if wait > 0 and faults.holds_up_input():
             self.wake_after(max(wait, MILLISECOND))
             return 0

@@ -3,7 +3,6 @@
 import asyncio
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
-from time import monotonic_ns
 from typing import TYPE_CHECKING, Any
 
 from engine.times import NEVER
@@ -12,6 +11,7 @@ from gateway.config.ports import PROTOCOLS, Address
 from gateway.exchange.accounts.account import Account
 from gateway.exchange.stream import Stream
 from gateway.server.access import Doorkeeper
+from gateway.server.clock import real_time
 from gateway.server.connections.broadcast import Broadcast
 from gateway.server.connections.delivery import Delivery
 from gateway.server.connections.session import Session
@@ -80,7 +80,7 @@ class Hub:
 
     def day_age(self) -> int:
         """In real nanoseconds. A day that was resumed from the journal may be of any age."""
-        return NEVER if self.sequencer.resumed else monotonic_ns() - self._day_began
+        return NEVER if self.sequencer.resumed else real_time() - self._day_began
 
     def sent_yesterday(self, account: Account) -> Iterable[bytes]:
         """The last messages that a FIX session of the same name sent on the day before."""
@@ -99,7 +99,7 @@ class Hub:
         return ""
 
     def _begin_day(self) -> None:
-        self._day_began = monotonic_ns()
+        self._day_began = real_time()
         self._yesterdays = {
             (account.port.name, account.username): account.recent
             for account in self._presences

@@ -1,6 +1,5 @@
 """The `quotes` port: the injector's stream of away quotes."""
 
-from time import monotonic_ns
 from typing import Final
 
 from engine.prices import HIGHEST_PRICE, dollars
@@ -11,6 +10,7 @@ from gateway.config.ports import Port
 from gateway.exchange.away_quotes import Quote
 from gateway.exchange.commands import PlayRecorded, SetBands, SetQuotes, StartRecording
 from gateway.server.access import same_secret
+from gateway.server.clock import real_time
 from gateway.server.connections.connection import Connection
 from gateway.server.connections.hub import Hub
 from gateway.server.connections.session import Ending
@@ -127,7 +127,7 @@ class QuotesConnection(Connection):
                 raise UserError("only a manual clock can be driven; serve with --clock manual")
             time = _read_clock(message)[0]
             clock.check_move(time, clock.now())
-            if not self.sequencer.move_clock(time, monotonic_ns() + TURN_TIME):
+            if not self.sequencer.move_clock(time, real_time() + TURN_TIME):
                 self._messages.insert(self._next, message)  # The rest of the way takes another turn.
             return
         layout, fields = quotes.INBOUND.parse(message)

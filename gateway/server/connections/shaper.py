@@ -3,10 +3,10 @@
 import asyncio
 from collections import deque
 from collections.abc import Callable
-from time import monotonic_ns
 from typing import Final
 
 from engine.times import MILLISECOND, SECOND
+from gateway.server.clock import real_time
 from gateway.server.connections.progress import Progress
 from gateway.server.connections.session import Session
 
@@ -69,14 +69,14 @@ class Shaper:
         self._enqueue(_CUT)
 
     def _enqueue(self, packet: bytes, position: int = 0) -> None:
-        self._queue.append((monotonic_ns() + self._link.faults.delay, packet, position))
+        self._queue.append((real_time() + self._link.faults.delay, packet, position))
 
     def _drain(self) -> None:
         session, faults, queue = self._session, self._link.faults, self._queue
         while queue and not self._link.blocked:
             due, packet, position = queue[0]
-            if faults.delay and due > monotonic_ns():
-                self._wait(due - monotonic_ns())
+            if faults.delay and due > real_time():
+                self._wait(due - real_time())
                 return
             queue.popleft()
             if packet == _CUT:

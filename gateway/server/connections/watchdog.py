@@ -1,9 +1,9 @@
 """A connection's real time: the wait for its login, heartbeats both ways, and the idle timeout."""
 
 import asyncio
-from time import monotonic_ns
 
 from engine.times import NEVER, SECOND
+from gateway.server.clock import real_time
 from gateway.server.connections.hub import Hub
 from gateway.server.connections.login import LoginState
 from gateway.server.connections.session import Session
@@ -27,7 +27,7 @@ class Watchdog:
         self.stop()
         due = self._await_login(now) if self._login.awaited else self._session.keep_alive(now)
         if due != NEVER and not self._link.closing:
-            self._timer = self._loop.call_later(max(0.0, (due - monotonic_ns()) / SECOND), self._wake)
+            self._timer = self._loop.call_later(max(0.0, (due - real_time()) / SECOND), self._wake)
 
     def stop(self) -> None:
         if self._timer is not None:
@@ -71,4 +71,4 @@ class Watchdog:
 
     def _wake(self) -> None:
         """The sockets are read first, so that a stall of ours is not taken for the client's silence."""
-        self._timer = self._loop.call_later(0.001, self.look, monotonic_ns())
+        self._timer = self._loop.call_later(0.001, self.look, real_time())

@@ -4,9 +4,9 @@ import asyncio
 import json
 from collections.abc import AsyncIterator, Iterable, Iterator
 from itertools import islice
-from time import monotonic_ns
 
 from engine.times import MILLISECOND
+from gateway.server.clock import real_time
 from gateway.server.control.http import JSON, Response
 
 TURN_TIME = 4 * MILLISECOND
@@ -15,12 +15,12 @@ _BATCH = 100  # Items between looks at the time.
 
 async def batches[T](items: Iterable[T]) -> AsyncIterator[list[T]]:
     """The day may change between batches, so `items` must not be a live part of it."""
-    rest, deadline = iter(items), monotonic_ns() + TURN_TIME
+    rest, deadline = iter(items), real_time() + TURN_TIME
     while batch := list(islice(rest, _BATCH)):
         yield batch
-        if len(batch) == _BATCH and monotonic_ns() > deadline:
+        if len(batch) == _BATCH and real_time() > deadline:
             await asyncio.sleep(0)
-            deadline = monotonic_ns() + TURN_TIME
+            deadline = real_time() + TURN_TIME
 
 
 async def json_in_turns(answer: dict[str, object]) -> Response:
